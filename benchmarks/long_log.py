@@ -24,7 +24,7 @@ pl.read_csv(sys.argv[1], schema=dict.fromkeys(names, pl.Float64) | {"time": pl.D
 """
 IMPORTS = """
 import polars, scipy.special, statsmodels.regression.linear_model, xlsxwriter
-import etazero.cli, etazero.campaign.evaluation, etazero.measurements.reading.logs
+import etazero.cli, etazero.campaign.evaluation, etazero.measurements.reading.log_reader
 """
 
 

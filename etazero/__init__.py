@@ -7,16 +7,16 @@ from etazero.errors import InputError
 from etazero.version import __version__
 
 if TYPE_CHECKING:
-    from etazero.campaign.claims.judging import check_claims
-    from etazero.campaign.comparison import compare
-    from etazero.campaign.corrected_model import CorrectedModel, ExtrapolationWarning, Prediction
+    from etazero.assessment.claims.judging import check_claims
+    from etazero.assessment.comparison import compare
+    from etazero.assessment.corrected_model import CorrectedModel, ExtrapolationWarning, Prediction
+    from etazero.audit.keys import load_key
+    from etazero.audit.signing import issue_sheet
+    from etazero.audit.verify import verify_sheet
     from etazero.campaign.evaluation import evaluate
     from etazero.campaign.results import Results
     from etazero.findings import Finding
-    from etazero.reports.audit.verify import verify_sheet
     from etazero.reports.bundle import write_results
-    from etazero.reports.issuing.keys import load_key
-    from etazero.reports.issuing.sign import issue_sheet
     from etazero.uncertainty.quantity import Quantity
 
 # Loaded on first use, so that `etazero --help` does not wait for them.
@@ -26,14 +26,14 @@ _HOMES = {
     "Quantity": "uncertainty.quantity",
     "Finding": "findings",
     "write_results": "reports.bundle",
-    "check_claims": "campaign.claims.judging",
-    "compare": "campaign.comparison",
-    "CorrectedModel": "campaign.corrected_model",
-    "ExtrapolationWarning": "campaign.corrected_model",
-    "Prediction": "campaign.corrected_model",
-    "load_key": "reports.issuing.keys",
-    "issue_sheet": "reports.issuing.sign",
-    "verify_sheet": "reports.audit.verify",
+    "check_claims": "assessment.claims.judging",
+    "compare": "assessment.comparison",
+    "CorrectedModel": "assessment.corrected_model",
+    "ExtrapolationWarning": "assessment.corrected_model",
+    "Prediction": "assessment.corrected_model",
+    "load_key": "audit.keys",
+    "issue_sheet": "audit.signing",
+    "verify_sheet": "audit.verify",
 }
 
 __all__ = [

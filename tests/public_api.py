@@ -13,7 +13,7 @@ import etazero
 from etazero import arrays, procedures
 from etazero.cli import build_app
 from etazero.measurements import channels, criteria, units
-from etazero.procedures.registry import load_procedure, procedure_names
+from etazero.plugin.registry import load_procedure, procedure_names
 from etazero.web import api
 
 KEPT = Path(__file__).parent / "public_api.txt"

@@ -11,14 +11,14 @@ from etazero.arrays import Floats
 from etazero.errors import NoResult
 from etazero.findings import Finding
 from etazero.fitting.summary import FitSummary
-from etazero.procedures.base import AnyProcedure, Procedure
-from etazero.procedures.context import Context, Frame, Notes
-from etazero.procedures.declarations import Curve, Outcome
-from etazero.procedures.inputs import Inputs
-from etazero.procedures.record import CurveResult
+from etazero.plugin.context import Context, Frame, Notes
+from etazero.plugin.declarations import Curve, Outcome
+from etazero.plugin.inputs import Inputs
+from etazero.plugin.procedure import AnyProcedure, Procedure
+from etazero.plugin.record import CurveResult
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.monte_carlo import Draws
-from etazero.uncertainty.propagation import Exposure, Propagation
+from etazero.uncertainty.propagation import Propagation, UncertainInputs
 from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.trial import Trial
 
@@ -31,15 +31,15 @@ class Calculation:
         procedure: AnyProcedure,
         context: Context[Any],
         frame: Frame,
-        exposure: Exposure,
+        uncertain: UncertainInputs,
         ledger: Ledger,
         draws: Draws | None,
     ) -> None:
         self._procedure, self._context, self._frame = procedure, context, frame
-        self._exposure, self._ledger = exposure, ledger
+        self._uncertain, self._ledger = uncertain, ledger
         self.outcome, self.notes = Outcome(), Notes()
         self.count = frame.points
-        propagation = Propagation(ledger, exposure, self._compute)
+        propagation = Propagation(ledger, uncertain, self._compute)
         outputs = self.outcome.points, self.outcome.parameters
         point_units, units = ([output.unit for output in each] for each in outputs)
         principal = np.array([o.role != "condition" for o in self.outcome.parameters], dtype=bool)
@@ -116,13 +116,13 @@ class Calculation:
 
         if type(self._procedure).curves is Procedure.curves:
             return {}
-        exposure = replace(
-            self._exposure,
-            sources=[s for s in self._exposure.sources if s.scope == "campaign"],
-            earlier={**self._exposure.earlier, **own},
+        uncertain = replace(
+            self._uncertain,
+            sources=[s for s in self._uncertain.sources if s.scope == "campaign"],
+            earlier={**self._uncertain.earlier, **own},
             scatter=None,
         )
-        propagation = Propagation(self._ledger, exposure, arithmetic)
+        propagation = Propagation(self._ledger, uncertain, arithmetic)
         self.read = self.read | propagation.baseline.read
         return _split(nominal, (propagation.nominal.parameters, *propagation.band()))
 

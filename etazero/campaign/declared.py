@@ -9,8 +9,8 @@ from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
 from etazero.measurements.units import Limit, amount
-from etazero.procedures.context import AngleTable, Supply
-from etazero.procedures.declarations import Declarable, Output, Settings, setting
+from etazero.plugin.context import AngleTable, Supply
+from etazero.plugin.declarations import Declarable, Output, Settings, setting
 from etazero.uncertainty.ledger import Ledger, linear
 from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.sources import Source

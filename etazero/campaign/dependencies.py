@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from etazero.campaign.plan import Plan
 from etazero.errors import InputError, NoResult, suggestion
 from etazero.findings import Finding
-from etazero.procedures.context import Supply
-from etazero.procedures.declarations import Need
-from etazero.procedures.record import TestResult
+from etazero.plugin.context import Supply
+from etazero.plugin.declarations import Need
+from etazero.plugin.record import TestResult
 
 DECLARED = "[declared]"
 

@@ -13,10 +13,10 @@ from etazero.measurements.channels import COMMON, EXCLUDE, Channel
 from etazero.measurements.columns import FileOptions, TimeColumn
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
-from etazero.procedures import derived
-from etazero.procedures.base import AnyProcedure
-from etazero.procedures.circuit import MAIN
-from etazero.procedures.registry import load_procedure, working_procedures
+from etazero.plugin import derived
+from etazero.plugin.circuit import MAIN
+from etazero.plugin.procedure import AnyProcedure
+from etazero.plugin.registry import load_procedure, working_procedures
 from etazero.version import CAMPAIGN_FORMAT
 
 if TYPE_CHECKING:

@@ -10,25 +10,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from etazero.assessment.claims.in_campaign import with_claims
 from etazero.campaign import dependencies, source_findings
-from etazero.campaign.claims.as_test import with_claims
 from etazero.campaign.declared import declared_outputs, declared_supply
+from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
 from etazero.campaign.plan import Plan, file_layout, plan_test
 from etazero.campaign.results import InputFile, Results
 from etazero.campaign.runner import Runner, Session
 from etazero.campaign.schema import Campaign, FluidTable, read_campaign
-from etazero.campaign.sources import DeclaredSources
 from etazero.campaign.validation import at_key
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
 from etazero.findings import Finding
 from etazero.measurements.log import DataFile
 from etazero.physics.fluids import Fluid
-from etazero.procedures.blocks import Block
-from etazero.procedures.record import TestResult
-from etazero.procedures.registry import package_of
+from etazero.plugin.blocks import Block
+from etazero.plugin.record import TestResult
+from etazero.plugin.registry import package_of
 from etazero.uncertainty.monte_carlo import DEFAULT_SEED, Draws
 from etazero.version import __version__
 

@@ -13,9 +13,9 @@ from etazero.measurements.reading import read_pairs
 from etazero.measurements.units import amount, conversion, pretty
 from etazero.physics import fluids
 from etazero.physics.fluids import Fluid, Glycol, Property
-from etazero.procedures.circuit import PROPERTY_UNITS
-from etazero.procedures.declarations import Settings
-from etazero.procedures.fluid_view import PLAUSIBLE
+from etazero.plugin.circuit import PROPERTY_UNITS
+from etazero.plugin.declarations import Settings
+from etazero.plugin.fluid_view import PLAUSIBLE
 
 _GLYCOLS: tuple[Glycol, ...] = ("ethylene-glycol", "propylene-glycol")
 _LIKELY_UNITS = {"heat_capacity": "kJ/(kg K)", "density": "g/cm3", "viscosity": "mPa s"}

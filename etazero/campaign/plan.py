@@ -13,10 +13,10 @@ from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.criteria import Criterion
 from etazero.measurements.limits import adjusted
 from etazero.measurements.units import amount, conversion
-from etazero.procedures.base import AnyProcedure
+from etazero.plugin.declarations import Channels, Settings
+from etazero.plugin.procedure import AnyProcedure
+from etazero.plugin.registry import load_procedure
 from etazero.procedures.collectors.steady_state import STANDARD_CRITERIA
-from etazero.procedures.declarations import Channels, Settings
-from etazero.procedures.registry import load_procedure
 
 
 @dataclass(frozen=True, eq=False)

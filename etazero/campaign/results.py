@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from etazero.campaign.tables import Customer, Laboratory, Report
+from etazero.campaign.report_details import Customer, Laboratory, Report
 from etazero.findings import Finding
-from etazero.procedures.blocks import Block
-from etazero.procedures.declarations import Output
-from etazero.procedures.record import TestResult
-from etazero.procedures.surroundings import Site, Specimen
+from etazero.plugin.blocks import Block
+from etazero.plugin.declarations import Output
+from etazero.plugin.record import TestResult
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from etazero.uncertainty.ledger import Ledger
 
 
@@ -59,6 +60,6 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
-        from etazero.campaign.document import results_document
+        from etazero.campaign.results_writer import results_document
 
         return results_document(self)

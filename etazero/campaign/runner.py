@@ -10,26 +10,26 @@ from typing import Any, get_args
 import numpy as np
 
 from etazero.arrays import Floats
-from etazero.campaign import logs, source_findings
+from etazero.campaign import source_findings, survey_setup
 from etazero.campaign.calculation import Calculation
+from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.dependencies import DECLARED, Link, supplies_of
 from etazero.campaign.files import FileStore
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.schema import Campaign
-from etazero.campaign.sources import DeclaredSources
 from etazero.campaign.validation import at_key
 from etazero.errors import InputError, NoResult
 from etazero.findings import Finding
 from etazero.measurements.log import Log
 from etazero.physics.fluids import Fluid
-from etazero.procedures.context import Context, Frame, Notes, Supply
-from etazero.procedures.declarations import Output
-from etazero.procedures.inputs import Inputs
-from etazero.procedures.record import LogView, Point, TestResult
-from etazero.procedures.selection import Selection, frame_of, window_spans
+from etazero.plugin.context import Context, Frame, Notes, Supply
+from etazero.plugin.declarations import Output
+from etazero.plugin.inputs import Inputs
+from etazero.plugin.record import LogView, Point, TestResult
+from etazero.plugin.selection import Selection, frame_of, window_spans
 from etazero.uncertainty.decision import Verdict
 from etazero.uncertainty.monte_carlo import Draws
-from etazero.uncertainty.propagation import Exposure
+from etazero.uncertainty.propagation import UncertainInputs
 from etazero.uncertainty.trial import Baseline, Trial, corrections_of
 
 _SHOWN_IF_DERIVED = ("t_out", "delta_t", "mass_flow", "irradiance", "incidence")
@@ -102,7 +102,9 @@ class Runner:
         log = None
         if plan.entry.files:
             session.announce(f"{plan.id}: reading {', '.join(plan.entry.files)}")
-            log = logs.read_test_log(plan, self._layout, session.campaign.site, session.files)
+            log = survey_setup.read_test_log(
+                plan, self._layout, session.campaign.site, session.files
+            )
             self._update(files=log.files, findings=log.findings)
         context = self._context(log)
         # Constants alone make one point.
@@ -125,11 +127,11 @@ class Runner:
             for name, quantity in supply.numbers.items()
         }
         scatter = selection.scatter if selection else None
-        exposure = Exposure(
+        uncertain = UncertainInputs(
             plan.id.replace("#", "_"), frame.points, self._sources, earlier, scatter
         )
         calculation = Calculation(
-            plan.procedure, context, frame, exposure, session.sources.ledger, session.draws
+            plan.procedure, context, frame, uncertain, session.sources.ledger, session.draws
         )
         self._record(calculation, context, frame, windows)
         self._review_sources(calculation, context, windows)
@@ -153,10 +155,10 @@ class Runner:
             *(plan.id, plan.settings, session.campaign.specimen, session.campaign.site),
             *(session.fluids, supplies, setting_files, self._layout.columns),
         )
-        return logs.with_channels(context, plan, log)
+        return survey_setup.with_channels(context, plan, log)
 
     def _select(self, context: Context[Any], log: Log) -> Selection:
-        survey, findings = logs.survey_of(self._plan, context, log, self._baseline)
+        survey, findings = survey_setup.survey_of(self._plan, context, log, self._baseline)
         with np.errstate(all="ignore"):
             selection = self._plan.procedure.select(survey)
         self._add(*findings, *selection.findings)

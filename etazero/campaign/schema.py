@@ -7,14 +7,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from etazero.campaign.claims.schema import Claim, Terms
-from etazero.campaign.tables import Customer, Laboratory, Report
+from etazero.assessment.claims.statement import Claim, Terms
+from etazero.campaign.report_details import Customer, Laboratory, Report
 from etazero.campaign.validation import validated
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text
-from etazero.procedures.declarations import Settings, setting
-from etazero.procedures.surroundings import Site, Specimen
+from etazero.plugin.declarations import Settings, setting
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from etazero.version import CAMPAIGN_FORMAT
 
 CLAIMS_ID = "claims"

@@ -9,9 +9,9 @@ import numpy as np
 from etazero.campaign.plan import Plan
 from etazero.findings import Finding
 from etazero.measurements.channels import DELTA_T, T_OUT
-from etazero.procedures.circuit import PROPERTY_UNITS
-from etazero.procedures.context import Context
-from etazero.procedures.record import TestResult
+from etazero.plugin.circuit import PROPERTY_UNITS
+from etazero.plugin.context import Context
+from etazero.plugin.record import TestResult
 from etazero.uncertainty.sources import Source
 
 # Readings in these units may rightly be small beside their limits.

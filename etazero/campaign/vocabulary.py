@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from etazero.errors import InputError, suggestion
 from etazero.measurements.channels import COMMON, EXCLUDE, Channel
-from etazero.procedures.base import AnyProcedure
-from etazero.procedures.circuit import PROPERTY_UNITS
-from etazero.procedures.declarations import Channels, Declarable
-from etazero.procedures.registry import working_procedures
+from etazero.plugin.circuit import PROPERTY_UNITS
+from etazero.plugin.declarations import Channels, Declarable
+from etazero.plugin.procedure import AnyProcedure
+from etazero.plugin.registry import working_procedures
 
 T = TypeVar("T")
 

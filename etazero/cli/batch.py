@@ -24,7 +24,7 @@ def run_one(
 ) -> int:
     """Evaluate, write and print. Gives the exit code, and raises `InputError` for code 2."""
     from etazero.campaign.evaluation import evaluate
-    from etazero.cli.summary import show_findings, show_results
+    from etazero.cli.results_text import show_findings, show_results
     from etazero.reports.bundle import write_results
     from etazero.uncertainty.monte_carlo import DEFAULT_SEED
 

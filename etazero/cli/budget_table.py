@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from etazero.campaign.sources import source_named
-from etazero.campaign.stored import Found, StoredResults
+from etazero.campaign.declared_sources import source_named
+from etazero.campaign.results_reader import Found, StoredResults
 from etazero.cli.console import say, table
 from etazero.errors import InputError
 from etazero.measurements.units import Limit, UnitError, difference_unit, pretty

@@ -2,7 +2,7 @@
 
 from etazero.cli.console import say, table
 from etazero.measurements.limits import limit_text
-from etazero.procedures.base import AnyProcedure
+from etazero.plugin.procedure import AnyProcedure
 
 
 def show_briefly(name: str, procedure: AnyProcedure) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from etazero.campaign.stored import AnyResults
+from etazero.campaign.results_reader import AnyResults
 from etazero.cli.console import complain, say
 from etazero.reports.output import write_files
 

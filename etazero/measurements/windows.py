@@ -27,7 +27,7 @@ class Candidates:
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class CriterionCheck:
     """One criterion against every candidate.
 
     `found` is the largest deviation, or for bounds the value furthest out. `miss` is how far that
@@ -63,13 +63,13 @@ def check(
     means: Callable[[Channel], Floats],
     weights: Floats,
     candidates: Candidates,
-) -> list[Check]:
+) -> list[CriterionCheck]:
     return [_check(item, means(item.channel), weights, candidates) for item in criteria]
 
 
 def _check(
     criterion: Steady | Drift | Bounds, values: Floats, weights: Floats, at: Candidates
-) -> Check:
+) -> CriterionCheck:
     if isinstance(criterion, Bounds):
         values = criterion.judged(values)
     mean = running_mean(values, weights, at.first, at.end)
@@ -90,21 +90,23 @@ def _check(
     limit = criterion.limit.value
     if isinstance(criterion, Drift):
         found = relative(np.abs(values[at.end - 1] - values[at.first]))
-        return Check(criterion, found, found / limit - 1, never)
+        return CriterionCheck(criterion, found, found / limit - 1, never)
     within = deviation_from(at.first)
     found = deviation_from(at.lead) if criterion.precondition else within
-    return Check(criterion, found, found / limit - 1, within / limit - 1 <= _ROUNDING)
+    return CriterionCheck(criterion, found, found / limit - 1, within / limit - 1 <= _ROUNDING)
 
 
-def check_bounds(bounds: Bounds, least: Floats, greatest: Floats) -> Check:
+def check_bounds(bounds: Bounds, least: Floats, greatest: Floats) -> CriterionCheck:
     below = (-np.inf if bounds.low is None else bounds.low) - least
     above = greatest - (np.inf if bounds.high is None else bounds.high)
     size = max(abs(bounds.low or 0), abs(bounds.high or 0)) or 1.0
     found = np.where(below > above, least, greatest)
-    return Check(bounds, found, np.maximum(below, above) / size, np.zeros(len(found), dtype=bool))
+    return CriterionCheck(
+        bounds, found, np.maximum(below, above) / size, np.zeros(len(found), dtype=bool)
+    )
 
 
-def earliest_apart(candidates: Candidates, checks: Sequence[Check]) -> Ints:
+def earliest_apart(candidates: Candidates, checks: Sequence[CriterionCheck]) -> Ints:
     """The candidates that meet every criterion, each as early as the one before allows."""
     passed = np.ones(len(candidates), dtype=bool)
     for result in checks:

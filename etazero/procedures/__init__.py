@@ -3,8 +3,7 @@
 from etazero.errors import InputError, NoResult
 from etazero.findings import Finding
 from etazero.fitting.regression import Fit
-from etazero.procedures.base import Procedure
-from etazero.procedures.blocks import (
+from etazero.plugin.blocks import (
     Axis,
     Bars,
     Block,
@@ -18,8 +17,8 @@ from etazero.procedures.blocks import (
     Plot,
     Table,
 )
-from etazero.procedures.circuit import MAIN, Circuit
-from etazero.procedures.declarations import (
+from etazero.plugin.circuit import MAIN, Circuit
+from etazero.plugin.declarations import (
     Channels,
     Curve,
     Declarable,
@@ -31,11 +30,12 @@ from etazero.procedures.declarations import (
     file_setting,
     setting,
 )
-from etazero.procedures.inputs import Earlier, Inputs
-from etazero.procedures.record import TestResult
-from etazero.procedures.rejections import numbered
-from etazero.procedures.selection import Selection
-from etazero.procedures.survey import Survey
+from etazero.plugin.inputs import Earlier, Inputs
+from etazero.plugin.procedure import Procedure
+from etazero.plugin.record import TestResult
+from etazero.plugin.rejections import numbered
+from etazero.plugin.selection import Selection
+from etazero.plugin.survey import Survey
 
 __all__ = [
     "MAIN", "Axis", "Bars", "Block", "Cell", "Channels", "Circuit", "Curve", "Declarable",

@@ -7,10 +7,10 @@ from dataclasses import replace
 from markupsafe import Markup, escape
 
 from etazero.measurements.units import difference_unit
-from etazero.procedures.blocks import Cell, Heading, Table
-from etazero.procedures.declarations import Output
-from etazero.procedures.record import TestResult
-from etazero.reports.layout.grid import without_empty_columns
+from etazero.plugin.blocks import Cell, Heading, Table
+from etazero.plugin.declarations import Output
+from etazero.plugin.record import TestResult
+from etazero.reports.layout.table_grid import without_empty_columns
 from etazero.reports.notation import (
     Rounded,
     Share,

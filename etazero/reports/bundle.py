@@ -31,7 +31,7 @@ def write_results(
     files = {"results.json": results_json(results)}
     findings: list[Finding] = []
     if tables:
-        from etazero.reports.tables import table_files
+        from etazero.reports.spreadsheets import table_files
 
         files |= table_files(results)
     if pdf:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from etazero.procedures.record import TestResult
+from etazero.plugin.record import TestResult
 
 STATUS_WORDS = {
     "applied": "Applied",

@@ -10,19 +10,19 @@ from markupsafe import Markup
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.measurements.units import pretty
-from etazero.procedures.blocks import Block, Equation
-from etazero.procedures.record import LogView, TestResult
+from etazero.plugin.blocks import Block, Equation
+from etazero.plugin.record import LogView, TestResult
 from etazero.reports.budgets import main_sources
 from etazero.reports.conformity import Standing, standing
-from etazero.reports.layout.blocks import clock_of, fill, log_piece, macro, piece_of, rows_html
+from etazero.reports.finding_text import in_labels
+from etazero.reports.layout.block_html import clock_of, fill, log_piece, macro, piece_of, rows_html
 from etazero.reports.layout.figures import Figure, Figures, JsonPath
-from etazero.reports.layout.grid import Printed, aligned, printed
 from etazero.reports.layout.packing import Piece, Row, filled, packed
 from etazero.reports.layout.pdf import Pages
+from etazero.reports.layout.table_grid import Printed, aligned, printed
 from etazero.reports.notation import as_words, counted, numbered, period, shortened, symbols_html
 from etazero.reports.particulars import days_of_testing
 from etazero.reports.typeface import MM_PER_POINT, text_width
-from etazero.reports.wording import in_labels
 
 _PAGE_HEIGHT = 263.0
 _ALL = 1000

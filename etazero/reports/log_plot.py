@@ -8,7 +8,7 @@ import numpy as np
 from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
 from etazero.measurements.log import GAP_STEPS
-from etazero.procedures.record import LogView, TestResult
+from etazero.plugin.record import LogView, TestResult
 from etazero.reports.canvas import COLOURS, GRID, MUTED, RULE, canvas, svg_of, time_ticks, tint
 from etazero.reports.notation import MONTHS, counted, plain_number, prose_html, unit_alone, visible
 from etazero.reports.plots import FULL_WIDTH

@@ -10,7 +10,7 @@ from typing import Self
 from markupsafe import Markup, escape
 
 from etazero.measurements.units import pretty
-from etazero.procedures.declarations import Output
+from etazero.plugin.declarations import Output
 from etazero.uncertainty.quantity import Quantity, significant
 
 _SCRIPT = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\s{}&]))")

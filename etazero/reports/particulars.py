@@ -7,8 +7,8 @@ from markupsafe import Markup
 
 from etazero.campaign.results import Results
 from etazero.measurements.units import difference_unit
-from etazero.procedures.blocks import Block, Cell, Fact, Facts, Heading, Table
-from etazero.procedures.declarations import Output, Settings
+from etazero.plugin.blocks import Block, Cell, Fact, Facts, Heading, Table
+from etazero.plugin.declarations import Output, Settings
 from etazero.reports.notation import as_words, long_date, period
 from etazero.reports.settings import settings_facts
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.clock import Clock
-from etazero.procedures.blocks import Axis, Bars, Line, Markers, Plot, Values
+from etazero.plugin.blocks import Axis, Bars, Line, Markers, Plot, Values
 from etazero.reports.canvas import COLOURS, GRID, POINTS, RULE, canvas, svg_of, time_ticks, tint
 from etazero.reports.notation import plain_number, prose_html, shortened, unit_alone, visible
 from etazero.reports.thinning import extremes, one_per_cell

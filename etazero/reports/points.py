@@ -7,10 +7,10 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.units import pretty
-from etazero.procedures.blocks import Cell, Fact, Facts, Heading, Table
-from etazero.procedures.declarations import Output
-from etazero.procedures.record import Point, TestResult
-from etazero.reports.layout.grid import columns_of, fitted, without_empty_columns
+from etazero.plugin.blocks import Cell, Fact, Facts, Heading, Table
+from etazero.plugin.declarations import Output
+from etazero.plugin.record import Point, TestResult
+from etazero.reports.layout.table_grid import columns_of, fitted, without_empty_columns
 from etazero.reports.notation import MONTHS, Rounded, as_words, counted, shared_decimals, with_unit
 from etazero.reports.plots import FULL_WIDTH
 from etazero.uncertainty.quantity import significant

@@ -6,8 +6,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from etazero.procedures.blocks import Fact, Facts
-from etazero.procedures.declarations import Output
+from etazero.plugin.blocks import Fact, Facts
+from etazero.plugin.declarations import Output
 from etazero.reports.notation import as_words, listed, long_date, with_unit
 from etazero.uncertainty.quantity import Quantity, significant
 

@@ -8,10 +8,12 @@ from markupsafe import Markup
 
 from etazero.campaign.results import InputFile, Results
 from etazero.findings import Finding
-from etazero.procedures.record import TestResult
+from etazero.plugin.record import TestResult
 from etazero.reports.budgets import budget_blocks
+from etazero.reports.common_tables import basis_blocks, result_blocks
+from etazero.reports.finding_text import finding_lines
 from etazero.reports.front_page import FrontPage, Issue, PartHeading, front_page, headings_of
-from etazero.reports.layout.blocks import (
+from etazero.reports.layout.block_html import (
     blocks_html,
     clock_of,
     fill,
@@ -25,8 +27,6 @@ from etazero.reports.layout.pdf import Pages, PdfUnavailable, without_collecting
 from etazero.reports.manifest import attachments
 from etazero.reports.notation import counted, listed, numbered, shortened
 from etazero.reports.particulars import particular_blocks
-from etazero.reports.test_part import basis_blocks, result_blocks
-from etazero.reports.wording import finding_lines
 
 __all__ = ["PdfUnavailable", "render_html", "render_pdf"]
 

@@ -32,7 +32,7 @@ _MOST_PASSES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class UncertainInputs:
     """Everything uncertain that one test may read."""
 
     test: str
@@ -54,9 +54,9 @@ class WindowScatter(NamedTuple):
 class Propagation:
     """Runs the arithmetic on creation. `quantities` or `band` then give the uncertainties."""
 
-    def __init__(self, ledger: Ledger, exposure: Exposure, arithmetic: Arithmetic) -> None:
-        self.ledger, self.exposure, self.arithmetic = ledger, exposure, arithmetic
-        self.baseline = Baseline(corrections_of(exposure.sources))
+    def __init__(self, ledger: Ledger, uncertain: UncertainInputs, arithmetic: Arithmetic) -> None:
+        self.ledger, self.uncertain, self.arithmetic = ledger, uncertain, arithmetic
+        self.baseline = Baseline(corrections_of(uncertain.sources))
         self.window_scatter: WindowScatter | None = None
         # A fit's weights come from its residuals' slopes, which need a fit: start unweighted.
         for _ in range(_MOST_PASSES):
@@ -73,15 +73,17 @@ class Propagation:
     @property
     def sources(self) -> list[Source]:
         """The declared sources whose quantity the arithmetic reads."""
-        return [source for source in self.exposure.sources if source.quantity in self.baseline.read]
+        return [
+            source for source in self.uncertain.sources if source.quantity in self.baseline.read
+        ]
 
     @property
     def shared_sources(self) -> list[Source]:
-        return [s for s in self.sources if s.scope == "campaign" or not self.exposure.windows]
+        return [s for s in self.sources if s.scope == "campaign" or not self.uncertain.windows]
 
     @property
     def earlier(self) -> dict[str, Quantity]:
-        results = self.exposure.earlier.items()
+        results = self.uncertain.earlier.items()
         return {name: q for name, q in results if name in self.baseline.read and q.u > 0}
 
     def quantities(
@@ -100,7 +102,7 @@ class Propagation:
         fit_factor = self.fit_scatter.factor
         point_slopes = np.concatenate([changes.points, through.points @ fit_factor], axis=-1)
         slopes = np.hstack([changes.parameters, through.parameters @ fit_factor])
-        numbers += self.fit_scatter.enter(self.ledger, self.exposure.test)
+        numbers += self.fit_scatter.enter(self.ledger, self.uncertain.test)
         flat = point_slopes.reshape(self.nominal.points.size, len(numbers))
         effects = {effect.source.id: effect for effect in self.ledger.effects(flat, numbers)}
 
@@ -118,7 +120,7 @@ class Propagation:
             if errors.scatter is not None:
                 own_u = np.sqrt(spread.point_variance).ravel()
                 self.window_scatter = WindowScatter(own_u, point_dof.ravel(), factor, dof)
-            tag = f"{self.exposure.test}:" if source.limit else ""
+            tag = f"{self.uncertain.test}:" if source.limit else ""
             numbers += self.ledger.scatter_errors(source, tag, len(factor))
             slopes = np.hstack([slopes, factor])
 
@@ -166,13 +168,13 @@ class Propagation:
         return self._change(up, down)
 
     def _point_errors(self) -> list[PointErrors]:
-        exposure, shared = self.exposure, self.shared_sources
+        uncertain, shared = self.uncertain, self.shared_sources
         declared = [source for source in self.sources if source not in shared and source.u > 0]
-        groups = [independent.declared_errors(source, exposure.windows) for source in declared]
-        if exposure.scatter is not None:
-            label = f"Scatter within windows ({exposure.test})"
-            source = Source(f"{exposure.test}:windows", label, scope="point")
-            if scatter := independent.scatter_errors(source, exposure.scatter, self.baseline.read):
+        groups = [independent.declared_errors(source, uncertain.windows) for source in declared]
+        if uncertain.scatter is not None:
+            label = f"Scatter within windows ({uncertain.test})"
+            source = Source(f"{uncertain.test}:windows", label, scope="point")
+            if scatter := independent.scatter_errors(source, uncertain.scatter, self.baseline.read):
                 groups.append(scatter)
         return groups
 

@@ -9,7 +9,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
 
 from etazero.web.guards import BODY_LIMIT
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.storage.accounts import LOCAL, Account
 from etazero.web.uploads import MOST_FILES, Upload
 
@@ -18,24 +18,24 @@ _MOST_FIELDS = 20_000
 _bearer = HTTPBearer(auto_error=False, description="An API token, once accounts exist.")
 
 
-async def _office(request: Request) -> Office:
-    office: Office = request.app.state.office
-    return office
+async def _office(request: Request) -> Operations:
+    operations: Operations = request.app.state.operations
+    return operations
 
 
-TheOffice = Annotated[Office, Depends(_office)]
+TheOffice = Annotated[Operations, Depends(_office)]
 
 
 def identified(request: Request, token: str | None = None) -> Account | None:
     """A token opens the API only, so that it cannot make tokens, or sign."""
-    office: Office = request.app.state.office
+    operations: Operations = request.app.state.operations
     account: Account | None
-    if not office.config.public and not office.accounts.exist():
+    if not operations.config.public and not operations.accounts.exist():
         account = LOCAL
     elif token is not None and request.url.path.startswith("/api/"):
-        account = office.accounts.of_token(token)
+        account = operations.accounts.of_token(token)
     else:
-        account = office.accounts.of_session(request.cookies.get(COOKIE, ""))
+        account = operations.accounts.of_session(request.cookies.get(COOKIE, ""))
     request.state.account = account
     return account
 
@@ -88,9 +88,9 @@ async def _form(request: Request) -> AsyncIterator[Posted]:
         yield Posted(data)
 
 
-async def _large_form(request: Request, office: TheOffice) -> AsyncIterator[Posted]:
+async def _large_form(request: Request, operations: TheOffice) -> AsyncIterator[Posted]:
     assert request.state.account
-    request.scope[BODY_LIMIT] = office.config.upload_bytes
+    request.scope[BODY_LIMIT] = operations.config.upload_bytes
     async with request.form(max_files=MOST_FILES, max_fields=_MOST_FIELDS) as data:
         yield Posted(data)
 

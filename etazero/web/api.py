@@ -11,8 +11,8 @@ from starlette.background import BackgroundTask
 from starlette.responses import Response
 
 from etazero.web.access import LargeForm, Operator, Reader, TheOffice
-from etazero.web.forms.document import CAMPAIGN_FILE
-from etazero.web.office import Office
+from etazero.web.forms.toml_paths import CAMPAIGN_FILE
+from etazero.web.operations import Operations
 from etazero.web.responses import download, page
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.jobs import Job, State
@@ -96,8 +96,8 @@ def _multipart(**fields: Any) -> dict[str, Any]:
     return {"requestBody": body}
 
 
-def _campaign_state(office: Office, campaign: Campaign) -> CampaignState:
-    evaluation = office.jobs.latest(campaign.id, "evaluate")
+def _campaign_state(operations: Operations, campaign: Campaign) -> CampaignState:
+    evaluation = operations.jobs.latest(campaign.id, "evaluate")
     return CampaignState(
         id=campaign.id,
         name=campaign.name,
@@ -107,7 +107,7 @@ def _campaign_state(office: Office, campaign: Campaign) -> CampaignState:
     )
 
 
-def _job_state(office: Office, job: Job) -> JobState:
+def _job_state(operations: Operations, job: Job) -> JobState:
     names = [name for name in _DOWNLOADS if name in job.outputs]
     return JobState(
         id=job.id,
@@ -115,10 +115,10 @@ def _job_state(office: Office, job: Job) -> JobState:
         revision=job.revision,
         state=job.state,
         succeeded=job.answer.get("succeeded"),
-        unread=office.unread(job),
+        unread=operations.unread(job),
         error=Problem(**job.answer) if job.state == "failed" else None,
         files={name: f"/api/jobs/{job.id}/files/{name}" for name in names},
-        **office.status(job),
+        **operations.status(job),
     )
 
 
@@ -126,90 +126,94 @@ _BASE = {"type": "integer", "description": "An earlier campaign, whose set-up is
 
 
 @router.post("/campaigns", status_code=201, openapi_extra=_multipart(base=_BASE))
-def start_a_campaign(account: Operator, office: TheOffice, form: LargeForm) -> CampaignState:
+def start_a_campaign(account: Operator, operations: TheOffice, form: LargeForm) -> CampaignState:
     """Send a campaign.toml with its files, or new logger files and a `base`. Needs an operator."""
-    campaign = office.start(account.name, form.files("files"), form.optional_number("base"))
-    return _campaign_state(office, campaign)
+    campaign = operations.start(account.name, form.files("files"), form.optional_number("base"))
+    return _campaign_state(operations, campaign)
 
 
 @router.get("/campaigns")
 def list_campaigns(
-    _: Reader, office: TheOffice, limit: Limit = 50, offset: Offset = 0
+    _: Reader, operations: TheOffice, limit: Limit = 50, offset: Offset = 0
 ) -> list[CampaignState]:
     """Newest first, without those that are archived."""
-    rows = office.campaigns.listed(limit, offset)
-    return [_campaign_state(office, office.campaigns.get(row["id"])) for row in rows]
+    rows = operations.campaigns.listed(limit, offset)
+    return [_campaign_state(operations, operations.campaigns.get(row["id"])) for row in rows]
 
 
 @router.get("/campaigns/{campaign}")
-def get_a_campaign(_: Reader, office: TheOffice, campaign: int) -> CampaignState:
-    return _campaign_state(office, office.campaigns.get(campaign))
+def get_a_campaign(_: Reader, operations: TheOffice, campaign: int) -> CampaignState:
+    return _campaign_state(operations, operations.campaigns.get(campaign))
 
 
 @router.post("/campaigns/{campaign}/files", openapi_extra=_multipart())
 def add_files(
-    account: Operator, office: TheOffice, form: LargeForm, campaign: int
+    account: Operator, operations: TheOffice, form: LargeForm, campaign: int
 ) -> CampaignState:
     """A file replaces the one of the same name, campaign.toml too. Needs an operator."""
-    return _campaign_state(office, office.add_files(account.name, campaign, form.files("files")))
+    return _campaign_state(
+        operations, operations.add_files(account.name, campaign, form.files("files"))
+    )
 
 
 @router.get("/campaigns/{campaign}/campaign.toml", response_class=Response, responses=_FILE)
 def download_the_campaign_file(
-    _: Reader, office: TheOffice, campaign: int, revision: int | None = None
+    _: Reader, operations: TheOffice, campaign: int, revision: int | None = None
 ) -> Response:
     """The latest revision, unless one is named."""
-    return download(office.campaigns.get(campaign, revision).text.encode(), CAMPAIGN_FILE)
+    return download(operations.campaigns.get(campaign, revision).text.encode(), CAMPAIGN_FILE)
 
 
 @router.get("/campaigns/{campaign}/campaign.zip", response_class=Response, responses=_FILE)
 def download_the_whole_campaign(
-    _: Reader, office: TheOffice, campaign: int, revision: int | None = None
+    _: Reader, operations: TheOffice, campaign: int, revision: int | None = None
 ) -> Response:
     """campaign.toml with all its files, ready for `etazero run`."""
-    found = office.campaigns.get(campaign, revision)
-    folder = tempfile.TemporaryDirectory(dir=office.store.scratch)
+    found = operations.campaigns.get(campaign, revision)
+    folder = tempfile.TemporaryDirectory(dir=operations.store.scratch)
     path = Path(folder.name, "campaign.zip")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(found.path, found.text)
         for name, sha256 in found.files.items():
-            archive.write(office.store.path(sha256), name)
+            archive.write(operations.store.path(sha256), name)
     response = download(path, f"campaign-{campaign}.zip")
     response.background = BackgroundTask(folder.cleanup)
     return response
 
 
 @router.post("/campaigns/{campaign}/evaluations", status_code=202)
-def evaluate_a_campaign(account: Operator, office: TheOffice, campaign: int) -> JobState:
+def evaluate_a_campaign(account: Operator, operations: TheOffice, campaign: int) -> JobState:
     """Queues a job. Ask for it until its `state` is `done` or `failed`. Needs an operator."""
-    return _job_state(office, office.evaluate(account.name, office.campaigns.get(campaign)))
+    return _job_state(
+        operations, operations.evaluate(account.name, operations.campaigns.get(campaign))
+    )
 
 
 @router.get("/jobs/{job}")
-def get_a_job(_: Reader, office: TheOffice, job: int) -> JobState:
-    return _job_state(office, office.jobs.get(job))
+def get_a_job(_: Reader, operations: TheOffice, job: int) -> JobState:
+    return _job_state(operations, operations.jobs.get(job))
 
 
 @router.get("/jobs/{job}/files/{name}", response_class=Response, responses=_FILE)
-def download_a_result(_: Reader, office: TheOffice, job: int, name: str) -> Response:
+def download_a_result(_: Reader, operations: TheOffice, job: int, name: str) -> Response:
     """One of the job's `files`, such as results.json or the draft, datasheet.pdf."""
     if name not in _DOWNLOADS:
         raise Missing("There is no such file.")
-    return download(office.store.path(office.jobs.get(job).output(name)), name)
+    return download(operations.store.path(operations.jobs.get(job).output(name)), name)
 
 
 @router.get("/sheets")
 def search_the_register(
-    _: Reader, office: TheOffice, q: str = "", limit: Limit = 50, offset: Offset = 0
+    _: Reader, operations: TheOffice, q: str = "", limit: Limit = 50, offset: Offset = 0
 ) -> list[SheetEntry]:
     """Issued sheets that hold every word of `q`, newest first."""
-    return [SheetEntry(**vars(sheet)) for sheet in office.register.search(q, limit, offset)]
+    return [SheetEntry(**vars(sheet)) for sheet in operations.register.search(q, limit, offset)]
 
 
 @router.get("/sheets/{sheet}/sheet.pdf", response_class=Response, responses=_FILE)
-def download_an_issued_sheet(_: Reader, office: TheOffice, sheet: int) -> Response:
-    issued = office.register.get(sheet)
-    return download(office.store.whole(issued.sha256), f"{issued.number}.pdf")
+def download_an_issued_sheet(_: Reader, operations: TheOffice, sheet: int) -> Response:
+    issued = operations.register.get(sheet)
+    return download(operations.store.whole(issued.sha256), f"{issued.number}.pdf")
 
 
 @router.get("/openapi.json", include_in_schema=False)

@@ -15,7 +15,7 @@ from starlette.staticfiles import StaticFiles
 
 from etazero.errors import InputError
 from etazero.measurements.clock import Clock
-from etazero.procedures.registry import working_procedures
+from etazero.plugin.registry import working_procedures
 from etazero.reports.canvas import time_ticks
 from etazero.reports.typeface import font_files, text_width
 from etazero.version import __version__
@@ -23,7 +23,7 @@ from etazero.web import api
 from etazero.web.access import identified
 from etazero.web.forms.wording import described
 from etazero.web.guards import Guards
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.pages import accounts, claims, files, home, issuing, review, rigs, setup, verifying
 from etazero.web.responses import page, redirect, templates
 from etazero.web.storage.store import Conflict, Missing
@@ -31,7 +31,7 @@ from etazero.web.storage.store import Conflict, Missing
 PAGES = (home, files, setup, review, issuing, verifying, claims, rigs, accounts)
 
 
-def create_app(office: Office) -> FastAPI:
+def create_app(operations: Operations) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(
         title="etazero",
@@ -39,7 +39,7 @@ def create_app(office: Office) -> FastAPI:
         description="Upload logger files, evaluate them, and fetch the results.",
         openapi_url=None,
     )
-    app.state.office = office
+    app.state.operations = operations
     app.include_router(api.router)
     for module in PAGES:
         app.include_router(module.router, include_in_schema=False)
@@ -48,7 +48,7 @@ def create_app(office: Office) -> FastAPI:
     refusals = (HTTPException, RequestValidationError, InputError, Missing, Conflict)
     for kind in (*refusals, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _refusal)
-    app.add_middleware(Guards, config=office.config, has_accounts=office.accounts.exist)
+    app.add_middleware(Guards, config=operations.config, has_accounts=operations.accounts.exist)
     _warm_up()
     return app
 

@@ -56,7 +56,7 @@ def page(request: Request, name: str, status: int = 200, /, **context: Any) -> H
     html = templates.get_template(f"{name}.html").render(
         account=account,
         logged_in=account not in (None, LOCAL),
-        upload_limit=request.app.state.office.config.upload_bytes,
+        upload_limit=request.app.state.operations.config.upload_bytes,
         **context,
     )
     return HTMLResponse(html, status)

@@ -10,20 +10,20 @@ import uvicorn
 from etazero.errors import InputError
 from etazero.web.app import create_app
 from etazero.web.config import Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 
 
 def serve(config: Config, announce: Callable[[str], None]) -> None:
     """Serve until interrupted. `announce` gets the address, once the port is open."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
-    with closing(Office(config)) as office:
-        if config.public and not office.accounts.exist():
+    with closing(Operations(config)) as operations:
+        if config.public and not operations.accounts.exist():
             raise InputError(
                 "without accounts, the server is for this computer only. Add one first: "
                 f'etazero account add NAME --role signatory --data "{config.data}"'
             )
-        with _listening(config) as listener, office.running():
-            app = create_app(office)
+        with _listening(config) as listener, operations.running():
+            app = create_app(operations)
             host = f"[{config.host}]" if ":" in config.host else config.host
             announce(f"http://{host}:{listener.getsockname()[1]}")
             options = uvicorn.Config(

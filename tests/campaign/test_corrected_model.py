@@ -5,14 +5,14 @@ import json
 import numpy as np
 import pytest
 
-from etazero.campaign.corrected_model import CorrectedModel, ExtrapolationWarning
+from etazero.assessment.corrected_model import CorrectedModel, ExtrapolationWarning
 from etazero.errors import InputError
 from tests.simulators.corrections import COLLECTOR_I as PLATE
 from tests.simulators.corrections import campaign_of
 from tests.support import evaluated, source
 
 pytestmark = pytest.mark.filterwarnings(
-    "error::etazero.campaign.corrected_model.ExtrapolationWarning"
+    "error::etazero.assessment.corrected_model.ExtrapolationWarning"
 )
 
 WEATHER = {"incidence": 55.0, "diffuse_share": 0.25, "tilt": 30.0, "wind": 4.5}

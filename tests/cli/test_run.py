@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import etazero
-from etazero.campaign.stored import StoredResults
-from etazero.procedures.registry import procedure_names
+from etazero.campaign.results_reader import StoredResults
+from etazero.plugin.registry import procedure_names
 from etazero.uncertainty.what_if import rescaled
 from tests.plugins import standard
 from tests.simulators import efficiency as rig

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from etazero.reports.issuing.keys import make_trial_key
+from etazero.audit.keys import make_trial_key
 from tests.docs.pages import PAGES, blocks, session
 from tests.plugins import installed
 from tests.support import FIXTURES, command, evaluated, source

@@ -10,13 +10,14 @@ import pytest
 
 import etazero
 import etazero.procedures
-from etazero.campaign import fluid_tables, schema, tables
-from etazero.campaign.claims import schema as claims
+from etazero.assessment.claims import statement as claims
+from etazero.campaign import fluid_tables, report_details, schema
 from etazero.measurements import columns
 from etazero.measurements.channels import COMMON
 from etazero.measurements.limits import limit_text
-from etazero.procedures.registry import load_procedure
-from etazero.procedures.surroundings import Site, Specimen
+from etazero.plugin.registry import load_procedure
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from tests.docs.pages import PAGES, ROOT, code_words, prose, section, text
 from tests.support import FIXTURES
 
@@ -48,9 +49,9 @@ def test_the_readme_has_every_procedure_and_every_page():
         (schema.Exclusion, CAMPAIGN, "Exclusions"),
         (schema.SourceEntry, CAMPAIGN, "Sources of uncertainty"),
         (schema.CorrelationEntry, CAMPAIGN, "Correlations"),
-        (tables.Laboratory, CAMPAIGN, "Laboratory, customer and report"),
-        (tables.Customer, CAMPAIGN, "Laboratory, customer and report"),
-        (tables.Report, CAMPAIGN, "Laboratory, customer and report"),
+        (report_details.Laboratory, CAMPAIGN, "Laboratory, customer and report"),
+        (report_details.Customer, CAMPAIGN, "Laboratory, customer and report"),
+        (report_details.Report, CAMPAIGN, "Laboratory, customer and report"),
         (claims.Terms, "docs/manufacturer.md", "Claims"),
         (claims.ClaimedCurve, "docs/manufacturer.md", "A whole curve"),
         (claims.Claim, "docs/manufacturer.md", "Claims"),

@@ -10,7 +10,7 @@ import typer
 
 from etazero import InputError
 from etazero.cli import build_app
-from etazero.procedures.registry import load_procedure
+from etazero.plugin.registry import load_procedure
 from tests.docs.pages import PAGES, ROOT, blocks, prose, text
 from tests.support import evaluated
 

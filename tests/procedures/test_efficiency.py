@@ -5,7 +5,7 @@ import pytest
 
 import etazero
 from etazero import InputError
-from etazero.campaign.stored import StoredResults
+from etazero.campaign.results_reader import StoredResults
 from tests.simulators import efficiency as rig
 from tests.support import FIXTURES, codes, evaluated, message, shares, source, stamps
 

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from etazero.campaign.report_details import Customer, Laboratory, Report
 from etazero.campaign.results import InputFile, Results
-from etazero.campaign.tables import Customer, Laboratory, Report
 from etazero.measurements.channels import IRRADIANCE, MASS_FLOW, T_IN, T_OUT
 from etazero.measurements.clock import Clock
-from etazero.procedures.blocks import Axis, Line, Markers, Plot
-from etazero.procedures.declarations import Output
-from etazero.procedures.record import CriterionResult, LogView, Point, Rejection, TestResult
-from etazero.procedures.surroundings import Site, Specimen
+from etazero.plugin.blocks import Axis, Line, Markers, Plot
+from etazero.plugin.declarations import Output
+from etazero.plugin.record import CriterionResult, LogView, Point, Rejection, TestResult
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.quantity import BudgetLine, Quantity
 

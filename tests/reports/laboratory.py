@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import DecodedStreamObject, NameObject
 
-from etazero.reports.issuing.keys import load_key, make_trial_key
-from etazero.reports.issuing.sign import issue_sheet
+from etazero.audit.keys import load_key, make_trial_key
+from etazero.audit.signing import issue_sheet
 from etazero.reports.sheet import render_pdf
 from tests.support import csv_bytes, evaluated, source, stamps
 

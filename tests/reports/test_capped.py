@@ -3,9 +3,9 @@ import time
 
 import pytest
 
+from etazero.audit.capped import LimitExceeded, _portable, run_capped
 from etazero.errors import InputError
 from etazero.measurements.units import UnitError, split_amount
-from etazero.reports.capped import LimitExceeded, _portable, run_capped
 
 
 def test_results_and_errors_come_back_whatever_the_work_prints():

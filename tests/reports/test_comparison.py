@@ -4,7 +4,7 @@ import copy
 
 import pytest
 
-from etazero.reports.audit.comparison import compare
+from etazero.audit.differences import compare
 from tests.reports import laboratory as lab
 
 

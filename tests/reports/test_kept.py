@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from etazero.reports.audit import verify
+from etazero.audit import verify
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.quantity import Quantity
 from tests.reports.keep import KEPT

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from etazero.measurements.clock import Clock
-from etazero.procedures.blocks import Axis, Bars, Line, Markers, Plot
+from etazero.plugin.blocks import Axis, Bars, Line, Markers, Plot
 from etazero.reports.canvas import COLOURS, time_ticks
 from etazero.reports.log_plot import log_svg
 from etazero.reports.plots import plot_svg

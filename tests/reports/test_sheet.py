@@ -11,21 +11,21 @@ from datetime import date
 import pytest
 from pypdf import PdfReader
 
-from etazero.campaign.tables import Laboratory, Report
+from etazero.audit.contents import Contents
+from etazero.audit.page_text import text_runs
+from etazero.audit.printed import check_figures
+from etazero.campaign.report_details import Laboratory, Report
 from etazero.errors import InputError
 from etazero.findings import Finding
-from etazero.procedures.blocks import Equation, Fact, Facts, Heading, Table
-from etazero.procedures.record import CriterionResult
-from etazero.procedures.surroundings import Specimen
-from etazero.reports.audit.contents import Contents
-from etazero.reports.audit.page_text import text_runs
-from etazero.reports.audit.printed import check_figures
+from etazero.plugin.blocks import Equation, Fact, Facts, Heading, Table
+from etazero.plugin.record import CriterionResult
+from etazero.plugin.specimen import Specimen
 from etazero.reports.conformity import standing
-from etazero.reports.document import render_document
 from etazero.reports.front_page import Issue
 from etazero.reports.layout.pdf import Pages
 from etazero.reports.output import results_json
 from etazero.reports.sheet import render_html, render_pdf, typeset
+from etazero.reports.short_pdfs import render_document
 from etazero.uncertainty.quantity import MonteCarlo, Quantity
 from tests.reports import laboratory as lab
 from tests.reports.built import a_test, curve_plot, input_file, logged_test, quantity, results_of

@@ -12,12 +12,12 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
 from pypdf import PdfReader
 
+from etazero.audit import signature, verify
+from etazero.audit.keys import PassphraseNeeded, load_key, make_trial_key
+from etazero.audit.requirements import missing_for_issue
+from etazero.audit.signature import check_signature
+from etazero.audit.signing import _signed, issue_sheet
 from etazero.errors import InputError
-from etazero.reports.audit import signature, verify
-from etazero.reports.audit.signature import check_signature
-from etazero.reports.issuing.keys import PassphraseNeeded, load_key, make_trial_key
-from etazero.reports.issuing.requirements import missing_for_issue
-from etazero.reports.issuing.sign import _signed, issue_sheet
 from tests.reports import laboratory as lab
 from tests.support import command, evaluated, written
 

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pytest
 
-from etazero.reports.tables import table_files
+from etazero.reports.spreadsheets import table_files
 from tests.reports.built import logged_test
 from tests.reports.built import results_of as results_by_hand
 from tests.support import evaluated, source

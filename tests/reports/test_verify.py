@@ -10,16 +10,16 @@ from pypdf import PdfReader, PdfWriter
 from pypdf.annotations import FreeText
 
 from etazero import evaluate
+from etazero.audit import verify
+from etazero.audit.capped import LimitExceeded
+from etazero.audit.contents import Contents, Damaged
+from etazero.audit.keys import load_key, make_trial_key
+from etazero.audit.printed import check_figures
+from etazero.audit.recompute import check_hashes, check_results
+from etazero.audit.signature import check_signature
+from etazero.audit.signing import _signed
+from etazero.audit.verify import extract_attachments, verify_sheet
 from etazero.errors import InputError
-from etazero.reports.audit import verify
-from etazero.reports.audit.contents import Contents, Damaged
-from etazero.reports.audit.printed import check_figures
-from etazero.reports.audit.recompute import check_hashes, check_results
-from etazero.reports.audit.signature import check_signature
-from etazero.reports.audit.verify import extract_attachments, verify_sheet
-from etazero.reports.capped import LimitExceeded
-from etazero.reports.issuing.keys import load_key, make_trial_key
-from etazero.reports.issuing.sign import _signed
 from etazero.reports.sheet import render_pdf
 from tests.reports import laboratory as lab
 from tests.support import command, evaluated, written

@@ -3,40 +3,40 @@ from starlette.testclient import TestClient
 
 from etazero.web.app import create_app
 from etazero.web.config import MB, Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.storage import accounts
 from tests.web.support import campaign, evaluate, upload
 
 PASSWORD = "a long password"
 
 
-def client_of(office, address="http://127.0.0.1", **options):
-    return TestClient(create_app(office), address, **options)
+def client_of(operations, address="http://127.0.0.1", **options):
+    return TestClient(create_app(operations), address, **options)
 
 
 @pytest.fixture
-def office(tmp_path, monkeypatch):
+def operations(tmp_path, monkeypatch):
     """Its jobs stay in the queue. Its passwords are cheap to hash."""
     monkeypatch.setattr(accounts, "_SCRYPT", (16, 1, 1))
-    office = Office(Config(tmp_path / "data", upload_bytes=3 * MB))
-    yield office
-    office.close()
+    operations = Operations(Config(tmp_path / "data", upload_bytes=3 * MB))
+    yield operations
+    operations.close()
 
 
 @pytest.fixture
-def client(office):
-    with client_of(office) as client:
+def client(operations):
+    with client_of(operations) as client:
         yield client
 
 
 @pytest.fixture(scope="session")
 def working(tmp_path_factory):
     """A client of an application whose workers run. Tests share it, since those start slowly."""
-    office = Office(Config(tmp_path_factory.mktemp("working")))
-    with office.running(), client_of(office) as client:
-        client.office = office
+    operations = Operations(Config(tmp_path_factory.mktemp("working")))
+    with operations.running(), client_of(operations) as client:
+        client.operations = operations
         yield client
-    office.close()
+    operations.close()
 
 
 @pytest.fixture(scope="session")

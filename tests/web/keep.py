@@ -8,10 +8,10 @@ from pathlib import Path
 
 import tomli_w
 
-from etazero.reports.issuing.keys import make_trial_key
+from etazero.audit.keys import make_trial_key
 from etazero.version import __version__
 from etazero.web.config import Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.storage.backup import back_up
 from tests.web.conftest import PASSWORD, client_of
 from tests.web.support import campaign, evaluate, settled, upload
@@ -21,10 +21,10 @@ PASSPHRASE = "opens the key"
 CLAIMS = b'[claims]\narea_basis = "gross"\n[[claim]]\nresult = "eta0"\nat_least = 0.75\n'
 
 
-def fill(office, client):
+def fill(operations, client):
     """An account, a rig, a trial key, and a campaign that is evaluated, issued and checked."""
-    office.accounts.add("test", "head", "signatory", PASSWORD, "Example signatory")
-    office.rigs.save(
+    operations.accounts.add("test", "head", "signatory", PASSWORD, "Example signatory")
+    operations.rigs.save(
         "head", "Indoor rig", tomli_w.dumps({"uncertainty": campaign()["uncertainty"]})
     )
     client.post("/login", data={"name": "head", "password": PASSWORD})
@@ -44,8 +44,8 @@ if __name__ == "__main__":
         raise SystemExit(f"{archive} exists. Keep it, unless this version was never released.")
     KEPT.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        office = Office(Config(Path(folder)))
-        with office.running(), client_of(office) as client:
-            fill(office, client)
-        assert back_up(office.store, archive) == []
-        office.close()
+        operations = Operations(Config(Path(folder)))
+        with operations.running(), client_of(operations) as client:
+            fill(operations, client)
+        assert back_up(operations.store, archive) == []
+        operations.close()

@@ -19,9 +19,9 @@ READER_MAY_POST = {"/verify", "/claims", "/logout", "/account/password", "/accou
 
 
 @pytest.fixture(autouse=True)
-def staff(office):
+def staff(operations):
     for role in ROLES:
-        office.accounts.add("test", role, role, PASSWORD, f"Example {role}")
+        operations.accounts.add("test", role, role, PASSWORD, f"Example {role}")
 
 
 def log_in(client, name="operator", password=PASSWORD, **more):
@@ -61,10 +61,10 @@ def test_each_role_may_do_what_the_manual_says(client, role):
         assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path)
 
 
-def test_a_session_ends_by_logout_by_age_and_with_a_new_password(client, office, monkeypatch):
+def test_a_session_ends_by_logout_by_age_and_with_a_new_password(client, operations, monkeypatch):
     for end in (
         lambda: client.post("/logout"),
-        lambda: office.accounts.change("test", "operator", password=PASSWORD),
+        lambda: operations.accounts.change("test", "operator", password=PASSWORD),
         lambda: later(monkeypatch, SESSION_SECONDS + 1),
     ):
         cookie = {"cookie": log_in(client).headers["set-cookie"].partition(";")[0]}
@@ -73,8 +73,8 @@ def test_a_session_ends_by_logout_by_age_and_with_a_new_password(client, office,
         assert client.get("/api/campaigns", headers=cookie).status_code == 401
 
 
-def test_the_cookie_is_hidden_from_scripts_and_secure_behind_tls(office):
-    cookie = log_in(client_of(office, "https://localhost")).headers["set-cookie"].lower()
+def test_the_cookie_is_hidden_from_scripts_and_secure_behind_tls(operations):
+    cookie = log_in(client_of(operations, "https://localhost")).headers["set-cookie"].lower()
     assert {"httponly", "secure", "samesite=lax"} <= set(cookie.split("; "))
 
 
@@ -102,11 +102,11 @@ def test_guessing_across_many_names_is_slowed_too(client, monkeypatch):
     assert statuses == [403] * 20 + [429]
 
 
-def test_a_token_has_its_account_s_role_in_the_api_only_until_it_is_revoked(client, office):
+def test_a_token_has_its_account_s_role_in_the_api_only_until_it_is_revoked(client, operations):
     log_in(client, "reader")
     page = client.post("/account/tokens", data={"label": "Rig"}).text
     token = re.search(r'id="token">([^<]+)', page)[1]
-    program = client_of(office, headers={"authorization": f"Bearer {token}"})
+    program = client_of(operations, headers={"authorization": f"Bearer {token}"})
     assert program.get("/api/campaigns").status_code == 200
     assert program.post("/api/campaigns").status_code == 403
     assert program.post("/account/tokens").url.path == "/login"
@@ -115,17 +115,17 @@ def test_a_token_has_its_account_s_role_in_the_api_only_until_it_is_revoked(clie
     assert program.get("/api/campaigns").status_code == 401
 
 
-def test_nobody_revokes_another_s_token(client, office):
-    token = office.accounts.add_token("test", "operator", "Rig")
+def test_nobody_revokes_another_s_token(client, operations):
+    token = operations.accounts.add_token("test", "operator", "Rig")
     log_in(client, "reader")
     assert client.post("/account/tokens", data={"revoke": 1}).status_code == 422
-    assert office.accounts.of_token(token).name == "operator"
+    assert operations.accounts.of_token(token).name == "operator"
 
 
-def test_disabling_every_account_shuts_all_out_and_opens_nothing(client, office):
-    token = office.accounts.add_token("test", "operator", "Rig")
+def test_disabling_every_account_shuts_all_out_and_opens_nothing(client, operations):
+    token = operations.accounts.add_token("test", "operator", "Rig")
     for role in ROLES:
-        office.accounts.change("test", role, disabled=True)
+        operations.accounts.change("test", role, disabled=True)
     assert log_in(client).status_code == 403
     assert (
         client.get("/api/sheets", headers={"authorization": f"Bearer {token}"}).status_code == 401

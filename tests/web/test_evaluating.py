@@ -105,7 +105,7 @@ def test_an_error_leads_to_its_field(working, change, page, field):
 @pytest.mark.parametrize("name", ["{outside}/log.csv", "../../../log.csv", "../../../*.csv"])
 @pytest.mark.parametrize("key", ["files", "logo", "instruments"])
 def test_a_campaign_reaches_no_file_outside_its_upload(working, name, key):
-    outside = working.office.store.folder
+    outside = working.operations.store.folder
     (outside / "log.csv").write_bytes(semicolon_log())
     name = name.format(outside=outside)
     changes = {

@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 from etazero.campaign.examples import examples
-from etazero.web import starts
+from etazero.web import new_campaigns
 from tests.web.support import COLUMNS, FormOf, campaign, semicolon_log, upload, zipped
 
 FORMS = {"files": "/columns", "setup": "/setup", "issue": "/issue", "text": "/text"}
@@ -16,9 +16,9 @@ FORMS = {"files": "/columns", "setup": "/setup", "issue": "/issue", "text": "/te
 
 def form(client, page, number=1):
     response = client.get(f"/campaigns/{number}/{page}")
-    office = client.app.state.office
-    while job := office.jobs.take(["inspect"]):  # no worker runs here
-        office.jobs.fail(job, {"message": "No preview."})
+    operations = client.app.state.operations
+    while job := operations.jobs.take(["inspect"]):  # no worker runs here
+        operations.jobs.fail(job, {"message": "No preview."})
         response = client.get(f"/campaigns/{number}/{page}")
     return FormOf(response, FORMS[page])
 
@@ -27,15 +27,17 @@ def saved(client, number=1):
     return tomllib.loads(client.get(f"/api/campaigns/{number}/campaign.toml").text)
 
 
-def test_saving_every_form_of_every_example_untouched_changes_no_byte(client, office):
+def test_saving_every_form_of_every_example_untouched_changes_no_byte(client, operations):
     for name, example in examples().items():
-        number = office.campaigns.add("test", starts.of_example(office.store, name), "").id
+        number = operations.campaigns.add(
+            "test", new_campaigns.of_example(operations.store, name), ""
+        ).id
         for page in FORMS:
             response = form(client, page, number).send(client, next="setup")
             assert response.status_code == 200, (name, page)
             form(client, "files", number)
-            if job := office.jobs.take(["evaluate"]):
-                office.jobs.fail(job, {"message": "No worker."})
+            if job := operations.jobs.take(["evaluate"]):
+                operations.jobs.fail(job, {"message": "No worker."})
         text = client.get(f"/api/campaigns/{number}/campaign.toml").content
         assert text == example.files()["campaign.toml"], name
 
@@ -74,7 +76,7 @@ def test_keys_that_no_form_shows_survive_a_change(client):
     ],
 )
 def test_what_is_typed_is_saved_as_what_it_means_or_else_as_it_is(
-    client, office, page, key, typed, value
+    client, operations, page, key, typed, value
 ):
     upload(client, campaign())
     form(client, page).send(client, {key: typed})
@@ -82,8 +84,8 @@ def test_what_is_typed_is_saved_as_what_it_means_or_else_as_it_is(
     for step in key.split("."):
         found = found[step]
     assert (found, type(found)) == (value, type(value))
-    if job := office.jobs.take(["evaluate"]):
-        office.jobs.fail(job, {"message": "No worker."})
+    if job := operations.jobs.take(["evaluate"]):
+        operations.jobs.fail(job, {"message": "No worker."})
     assert form(client, page).values[key] == [typed if typed == "\t" else typed.strip()]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from etazero.web.app import create_app
 from etazero.web.config import MB, Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.responses import download
 from tests.support import command
 from tests.web.conftest import PASSWORD, client_of
@@ -39,9 +39,9 @@ def test_another_host_name_is_refused(client, host, path):
     ],
 )
 @pytest.mark.parametrize("path", ["/campaigns", "/api/campaigns", "/login"])
-def test_another_site_cannot_post(client, office, path, headers):
+def test_another_site_cannot_post(client, operations, path, headers):
     assert client.post(path, files=FILES, headers=headers).status_code == 403
-    assert office.store.events(None, 1) == []
+    assert operations.store.events(None, 1) == []
 
 
 @pytest.mark.parametrize(
@@ -59,9 +59,9 @@ def test_another_site_may_link_to_a_page_but_not_load_or_frame_it(client):
         assert "unsafe" not in response.headers["content-security-policy"]
 
 
-def test_a_proxy_is_refused_until_there_are_accounts(client, office):
+def test_a_proxy_is_refused_until_there_are_accounts(client, operations):
     assert client.get("/", headers={"x-forwarded-for": "192.0.2.1"}).status_code == 403
-    office.accounts.add("test", "someone", "reader", PASSWORD)
+    operations.accounts.add("test", "someone", "reader", PASSWORD)
     assert client.get("/", headers={"x-forwarded-for": "192.0.2.1"}).url.path == "/login"
 
 
@@ -75,12 +75,12 @@ def test_serve_refuses_to_go_beyond_loopback_without_accounts(tmp_path, monkeypa
 
 def test_an_allowed_name_is_served_and_always_needs_a_login(tmp_path):
     client = client_of(
-        Office(Config(tmp_path, allowed_hosts=("lab.example",))), "http://lab.example"
+        Operations(Config(tmp_path, allowed_hosts=("lab.example",))), "http://lab.example"
     )
     assert client.get("/api/campaigns").status_code == 401
 
 
-def posted_without_end(office, path, headers=()):
+def posted_without_end(operations, path, headers=()):
     """Sends an endless upload of unstated length. Gives the status, and how much was taken."""
     head = b'--b\r\nContent-Disposition: form-data; name="files"; filename="a.csv"\r\n\r\n'
     taken, answers = [], []
@@ -106,28 +106,28 @@ def posted_without_end(office, path, headers=()):
         "query_string": b"",
         "headers": headers,
     }
-    asyncio.run(create_app(office)(scope, receive, send))
+    asyncio.run(create_app(operations)(scope, receive, send))
     return answers[0]["status"], sum(taken) / MB
 
 
 @pytest.mark.parametrize(("path", "limit"), [("/api/campaigns", 3), ("/verify", 3), ("/login", 2)])
-def test_a_body_is_cut_off_at_the_limit_while_it_streams(office, path, limit):
-    assert posted_without_end(office, path) == (413, pytest.approx(limit, abs=0.1))
-    assert not list(office.store.folder.glob("files/*")) and not list(
-        office.store.scratch.iterdir()
+def test_a_body_is_cut_off_at_the_limit_while_it_streams(operations, path, limit):
+    assert posted_without_end(operations, path) == (413, pytest.approx(limit, abs=0.1))
+    assert not list(operations.store.folder.glob("files/*")) and not list(
+        operations.store.scratch.iterdir()
     )
 
 
-def test_a_body_that_is_announced_as_too_large_is_not_read(office):
-    assert posted_without_end(office, "/api/campaigns", [(b"content-length", b"9000000")]) == (
+def test_a_body_that_is_announced_as_too_large_is_not_read(operations):
+    assert posted_without_end(operations, "/api/campaigns", [(b"content-length", b"9000000")]) == (
         413,
         0,
     )
 
 
-def test_a_stranger_s_upload_is_not_read(office):
-    office.accounts.add("test", "someone", "operator", PASSWORD)
-    assert posted_without_end(office, "/api/campaigns") == (401, 0)
+def test_a_stranger_s_upload_is_not_read(operations):
+    operations.accounts.add("test", "someone", "operator", PASSWORD)
+    assert posted_without_end(operations, "/api/campaigns") == (401, 0)
 
 
 def test_a_download_s_name_cannot_break_out_of_its_header():

@@ -9,9 +9,9 @@ import zipfile
 import pytest
 from pypdf import PdfReader
 
-from etazero.reports.issuing.keys import make_trial_key
+from etazero.audit.keys import make_trial_key
 from etazero.web.config import Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.storage.backup import back_up
 from tests.web.conftest import PASSWORD, client_of
 from tests.web.support import FormOf, campaign, evaluate, settled, upload
@@ -22,10 +22,10 @@ POINT = {"point": {"procedure": "efficiency-point", "files": ["log.csv"]}}
 
 @pytest.fixture(scope="module")
 def signatory(tmp_path_factory):
-    office = Office(Config(tmp_path_factory.mktemp("issuing")))
-    office.accounts.add("test", "head", "signatory", PASSWORD, "Example signatory")
-    with office.running(), client_of(office) as client:
-        client.office = office
+    operations = Operations(Config(tmp_path_factory.mktemp("issuing")))
+    operations.accounts.add("test", "head", "signatory", PASSWORD, "Example signatory")
+    with operations.running(), client_of(operations) as client:
+        client.operations = operations
         client.post("/login", data={"name": "head", "password": PASSWORD})
         key = {"key": ("lab.p12", make_trial_key("Example laboratory", PASSPHRASE))}
         page = settled(client, client.post("/key", files=key, data={"passphrase": PASSPHRASE}))
@@ -51,7 +51,7 @@ def test_the_sheet_carries_the_results_that_were_reviewed(signatory, sheet):
     reviewed = signatory.get(f"/api/jobs/{sheet['evaluation']}/files/results.json").content
     assert PdfReader(io.BytesIO(sheet["pdf"])).attachments["results.json"] == [reviewed]
     assert sheet["sha256"] == hashlib.sha256(sheet["pdf"]).hexdigest()
-    history = signatory.office.store.events(sheet["campaign"], 1)[0]
+    history = signatory.operations.store.events(sheet["campaign"], 1)[0]
     assert (history["who"], history["action"], history["detail"]) == (
         "head",
         "Issued a sheet",
@@ -60,11 +60,11 @@ def test_the_sheet_carries_the_results_that_were_reviewed(signatory, sheet):
 
 
 def test_neither_the_key_nor_its_passphrase_can_be_had(signatory, sheet, tmp_path):
-    job = signatory.office.jobs.last_done("key")
+    job = signatory.operations.jobs.last_done("key")
     assert signatory.get(f"/api/jobs/{job.id}").json()["files"] == {}
     assert signatory.get(f"/api/jobs/{job.id}/files/key").status_code == 404
     assert b"PRIVATE" not in signatory.get("/key/certificate.pem").content
-    back_up(signatory.office.store, tmp_path / "backup.zip")
+    back_up(signatory.operations.store, tmp_path / "backup.zip")
     with zipfile.ZipFile(tmp_path / "backup.zip") as archive:
         assert not any(PASSPHRASE.encode() in archive.read(name) for name in archive.namelist())
 
@@ -103,6 +103,6 @@ def test_a_changed_sheet_fails_verification_and_is_not_kept(signatory, sheet):
     assert changed != sheet["pdf"]
     page = settled(signatory, signatory.post("/verify", files={"sheet": ("a.pdf", changed)}))
     assert "NOT sound" in page.text and "Not found" in page.text
-    assert not signatory.office.store.path(hashlib.sha256(changed).hexdigest()).exists()
+    assert not signatory.operations.store.path(hashlib.sha256(changed).hexdigest()).exists()
     page = settled(signatory, signatory.post("/verify", files={"sheet": ("a.pdf", b"text")}))
     assert "is not a PDF" in page.text

@@ -8,7 +8,7 @@ import pytest
 
 import etazero
 from etazero.web.config import Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from tests.web.conftest import PASSWORD, client_of
 from tests.web.keep import KEPT
 from tests.web.support import ETA0
@@ -34,11 +34,11 @@ SHOWN = {
 @pytest.fixture(params=VERSIONS)
 def restored(request, tmp_path):
     zipfile.ZipFile(KEPT / f"{request.param}.zip").extractall(tmp_path / "data")
-    office = Office(Config(tmp_path / "data"))
-    with client_of(office) as client:
+    operations = Operations(Config(tmp_path / "data"))
+    with client_of(operations) as client:
         client.post("/login", data={"name": "head", "password": PASSWORD})
         yield client
-    office.close()
+    operations.close()
 
 
 def test_every_page_still_shows_what_was_stored(restored):

@@ -11,7 +11,7 @@ import pytest
 from pypdf import PdfReader
 
 from etazero.web.config import Config
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from tests.web.conftest import client_of
 from tests.web.support import (
     FormOf,
@@ -134,22 +134,22 @@ def test_kills_during_evaluation_and_issuing_lose_nothing_and_half_issue_nothing
         assert "Issued as R-1" in settled(client, client.post(f"/evaluations/{job}/sign")).text
         client.process.kill()
 
-    office = Office(Config(data))
-    with office.running():
-        client = client_of(office)
+    operations = Operations(Config(data))
+    with operations.running():
+        client = client_of(operations)
         [sheet] = client.get("/api/sheets").json()
         pdf = client.get("/api/sheets/1/sheet.pdf").content
         assert hashlib.sha256(pdf).hexdigest() == sheet["sha256"]
         assert PdfReader(io.BytesIO(pdf)).get_fields()["Laboratory"]["/FT"] == "/Sig"
-        assert office.store.whole(office.campaigns.get(number).files["log.csv"]) == log
-        assert office.store.rows("PRAGMA integrity_check")[0][0] == "ok"
-        assert not list(office.store.scratch.iterdir())
+        assert operations.store.whole(operations.campaigns.get(number).files["log.csv"]) == log
+        assert operations.store.rows("PRAGMA integrity_check")[0][0] == "ok"
+        assert not list(operations.store.scratch.iterdir())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits a process's memory.")
 def test_a_worker_that_oversteps_its_memory_or_dies_fails_only_its_own_job(plugin, tmp_path):
-    office = Office(Config(tmp_path / "data", job_megabytes=2048))
-    with office.running(), client_of(office) as client:
+    operations = Operations(Config(tmp_path / "data", job_megabytes=2048))
+    with operations.running(), client_of(operations) as client:
         errors = [
             evaluate(client, upload(client, gated(fault=fault), {}))["error"]["message"]
             for fault in ("memory", "abort")
@@ -164,8 +164,8 @@ def test_a_worker_that_oversteps_its_memory_or_dies_fails_only_its_own_job(plugi
 
 def test_a_worker_that_oversteps_its_time_is_stopped(plugin, tmp_path):
     (plugin / "closed").touch()
-    office = Office(Config(tmp_path / "data", job_seconds=1))
-    with office.running(), client_of(office) as client:
+    operations = Operations(Config(tmp_path / "data", job_seconds=1))
+    with operations.running(), client_of(operations) as client:
         assert "more than 1 s" in evaluate(client, upload(client, gated(), {}))["error"]["message"]
         waiting = [
             Path(marker).name.removeprefix("waiting-") for marker in plugin.glob("waiting-*")

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from etazero.errors import InputError
-from etazero.web.storage import schema
+from etazero.web.storage import migrations
 from etazero.web.storage.backup import back_up
 from etazero.web.storage.campaigns import Campaign, Campaigns
 from etazero.web.storage.jobs import MOST_ATTEMPTS, Jobs
@@ -38,16 +38,20 @@ def issue(store, number, replaces=None, specimen="Flat plate"):
 
 def test_a_later_step_migrates_an_older_folder_and_keeps_its_data(store, monkeypatch):
     campaign = campaign_in(store)
-    monkeypatch.setattr(schema, "STEPS", (*schema.STEPS, ["ALTER TABLE rigs ADD place TEXT"]))
+    monkeypatch.setattr(
+        migrations, "STEPS", (*migrations.STEPS, ["ALTER TABLE rigs ADD place TEXT"])
+    )
     migrated = Store(store.folder)
-    assert migrated.rows("PRAGMA user_version")[0][0] == len(schema.STEPS)
+    assert migrated.rows("PRAGMA user_version")[0][0] == len(migrations.STEPS)
     assert migrated.rows("SELECT place FROM rigs") == []
     assert Campaigns(migrated).get(campaign.id) == campaign
 
 
 def test_a_step_that_fails_leaves_the_schema_as_it_was(store, monkeypatch):
-    version = len(schema.STEPS)
-    monkeypatch.setattr(schema, "STEPS", (*schema.STEPS, ["CREATE TABLE half (a)", "NONSENSE"]))
+    version = len(migrations.STEPS)
+    monkeypatch.setattr(
+        migrations, "STEPS", (*migrations.STEPS, ["CREATE TABLE half (a)", "NONSENSE"])
+    )
     with pytest.raises(InputError):
         Store(store.folder)
     assert store.rows("PRAGMA user_version")[0][0] == version

@@ -24,7 +24,7 @@ def register(app: typer.Typer) -> None:
         ] = None,
     ) -> None:
         """Print a result's uncertainty budget, and what a better sensor would give."""
-        from etazero.campaign.stored import StoredResults
+        from etazero.campaign.results_reader import StoredResults
         from etazero.cli.budget_table import factors_of, headline_results, show_budget
         from etazero.cli.outcomes import results_at
 

@@ -19,11 +19,11 @@ def register(app: typer.Typer) -> None:
 
         Exit 1 if a claim fails, also if only conditionally.
         """
-        from etazero.campaign.claims.judging import check_claims
-        from etazero.campaign.claims.presentation import COLUMNS, claim_rows
+        from etazero.assessment.claims.judging import check_claims
+        from etazero.assessment.claims.presentation import COLUMNS, claim_rows
         from etazero.cli.console import say, table
         from etazero.cli.outcomes import json_text, results_at, write_outcome
-        from etazero.cli.summary import show_findings
+        from etazero.cli.results_text import show_findings
 
         checked = check_claims(results_at(results), claims)
         if as_json:
@@ -34,7 +34,7 @@ def register(app: typer.Typer) -> None:
             say(f"\nDecision rule: {checked.rule}")
             show_findings(checked.findings)
         if output:
-            from etazero.reports.verdicts import check_pdf
+            from etazero.reports.short_pdfs import check_pdf
 
             write_outcome(output, "check", checked.to_dict(), lambda: check_pdf(checked), as_json)
         raise typer.Exit(int(checked.failed))

@@ -35,10 +35,10 @@ def register(app: typer.Typer) -> None:
         as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     ) -> None:
         """Compare efficiency curves with the first one, by En numbers."""
-        from etazero.campaign import comparison
+        from etazero.assessment import comparison
         from etazero.cli.console import say, table
         from etazero.cli.outcomes import json_text, results_at, write_outcome
-        from etazero.cli.summary import show_findings
+        from etazero.cli.results_text import show_findings
 
         compared = comparison.compare(
             [results_at(path) for path in results],
@@ -63,7 +63,7 @@ def register(app: typer.Typer) -> None:
             say("\n".join(["", *compared.conclusions(), numbers.note]))
             show_findings(compared.findings)
         if output:
-            from etazero.reports.verdicts import comparison_pdf
+            from etazero.reports.short_pdfs import comparison_pdf
 
             document = compared.to_dict()
             write_outcome(output, "compare", document, lambda: comparison_pdf(compared), as_json)

@@ -34,7 +34,7 @@ def register(app: typer.Typer) -> None:
         from etazero.campaign.validation import validated
         from etazero.cli.console import complain
         from etazero.measurements.reading import inspect_file
-        from etazero.procedures.surroundings import Site
+        from etazero.plugin.site import Site
 
         zone = validated(Site, {"timezone": timezone}, "").zone
         options, time = files.how_to_read(

@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
         """List the procedures, with their channels and settings."""
         from etazero.cli.console import complain, say
         from etazero.cli.listing import show_briefly, show_in_full
-        from etazero.procedures.registry import load_procedure, working_procedures
+        from etazero.plugin.registry import load_procedure, working_procedures
 
         for name in names or ():
             show_in_full(name, load_procedure(name))

@@ -38,11 +38,11 @@ def register(app: typer.Typer) -> None:
         The passphrase is asked for, or taken from ETAZERO_PASSPHRASE or --passphrase-file.
         Exit 0: issued. 2: refused, with a list of what ISO/IEC 17025 still asks for.
         """
+        from etazero.audit.signing import issue_sheet, require_complete
         from etazero.cli.console import say
-        from etazero.cli.signing import open_key, refuse_to_replace
+        from etazero.cli.key_files import open_key, refuse_to_replace
         from etazero.errors import InputError
         from etazero.reports.conformity import standing
-        from etazero.reports.issuing.sign import issue_sheet, require_complete
         from etazero.reports.output import write_files
         from etazero.reports.sheet import PdfUnavailable
 
@@ -65,10 +65,10 @@ def register(app: typer.Typer) -> None:
 
 
 def _results(source: Path, files: list[Path]) -> "Results":
+    from etazero.audit.verify import results_of_draft
     from etazero.campaign.evaluation import evaluate
     from etazero.cli.console import progress
-    from etazero.cli.signing import about, read_file
-    from etazero.reports.audit.verify import results_of_draft
+    from etazero.cli.key_files import about, read_file
 
     if source.suffix.lower() != ".pdf":
         with progress() as step:

@@ -21,9 +21,9 @@ def register(app: typer.Typer) -> None:
         Sheets signed with it say so on every page. It is encrypted if ETAZERO_PASSPHRASE is set
         or --passphrase-file is given.
         """
+        from etazero.audit.keys import load_key, make_trial_key
         from etazero.cli.console import say
-        from etazero.cli.signing import given_passphrase, refuse_to_replace
-        from etazero.reports.issuing.keys import load_key, make_trial_key
+        from etazero.cli.key_files import given_passphrase, refuse_to_replace
         from etazero.reports.output import write_files
 
         path = output if output.suffix.lower() in (".p12", ".pfx") else output / "trial-key.p12"

@@ -33,10 +33,10 @@ def register(app: typer.Typer) -> None:
         """
         import json
 
+        from etazero.audit.keys import load_certificates
+        from etazero.audit.verify import extract_attachments, verify_sheet
         from etazero.cli.console import progress, say
-        from etazero.cli.signing import about, read_file, refuse_to_replace
-        from etazero.reports.audit.verify import extract_attachments, verify_sheet
-        from etazero.reports.issuing.keys import load_certificates
+        from etazero.cli.key_files import about, read_file, refuse_to_replace
         from etazero.reports.output import write_files
 
         pdf, certificates = read_file(sheet), {path: read_file(path) for path in trust or []}

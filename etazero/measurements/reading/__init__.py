@@ -12,7 +12,7 @@ from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.log import DataFile, Log
-from etazero.measurements.reading.limits import MAX_FILE_BYTES
+from etazero.measurements.reading.size_limits import MAX_FILE_BYTES
 from etazero.measurements.reading.text import decode_text
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def read_log(
     `zone` is that of times which state none. A column that `columns` names must exist, unless
     its channel is `dispensable`.
     """
-    from etazero.measurements.reading.logs import read_files
+    from etazero.measurements.reading.log_reader import read_files
 
     return read_files(files, channels, columns, time or TimeColumn(), zone, options, dispensable)
 

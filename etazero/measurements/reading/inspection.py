@@ -16,7 +16,12 @@ from etazero.measurements.reading.cells import Kind
 from etazero.measurements.reading.layout import find_layout
 from etazero.measurements.reading.losses import loss_findings
 from etazero.measurements.reading.names import Heading, listed
-from etazero.measurements.reading.source import error_values, read_rows, timed_source, value_range
+from etazero.measurements.reading.parsed_file import (
+    error_values,
+    read_rows,
+    timed_source,
+    value_range,
+)
 from etazero.measurements.reading.values import sentinels, unreadable
 
 PREVIEW_ROWS = 10

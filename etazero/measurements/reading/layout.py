@@ -9,7 +9,15 @@ from typing import Any
 from etazero.errors import InputError
 from etazero.measurements.columns import FileOptions
 from etazero.measurements.log import DataFile
-from etazero.measurements.reading import blanks, dialect, labview, limits, native, shape, workbook
+from etazero.measurements.reading import (
+    blanks,
+    dialect,
+    labview,
+    native,
+    shape,
+    size_limits,
+    workbook,
+)
 from etazero.measurements.reading.cells import Kind, unit_after_number
 from etazero.measurements.reading.names import Heading, spelt, split_unit, stated_unit
 from etazero.measurements.reading.shape import Header, NoReadings, Row
@@ -42,14 +50,14 @@ class Layout:
 
 def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ()) -> Layout:
     """`names` are those that the campaign expects, which tell code pages and sheets apart."""
-    limits.check_size(file.name, len(file.data))
+    size_limits.check_size(file.name, len(file.data))
     sheet = encoding = header = None
     delimiter: str | None = options.delimiter
     decimal: str | None = options.decimal
     segments: tuple[labview.Segment, ...] = ()
     if workbook.is_workbook(file):
         (text, sheet), kind = workbook.sheet_text(file, options.sheet, names), "xlsx"
-        limits.check_lines(file.name, text)
+        size_limits.check_lines(file.name, text)
     else:
         (text, encoding), kind = to_utf8(file, options.encoding, names), "text"
     if labview.is_labview(text):
@@ -63,7 +71,9 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
         text = dialect.unquoted_lines(text)
         head = _head(text, options.header_line or 0)
     delimiter = written_delimiter = delimiter or dialect.find_delimiter(head)
-    limits.check_columns(file.name, max(len(dialect.split(line, delimiter)) for line in head[:5]))
+    size_limits.check_columns(
+        file.name, max(len(dialect.split(line, delimiter)) for line in head[:5])
+    )
     if delimiter == dialect.BLANKS:
         text, delimiter = blanks.with_tabs(file.name, text, head, options.header_line), "\t"
         head = _head(text, options.header_line or 0)
@@ -134,8 +144,8 @@ def _head(text: bytes, known: int) -> list[str]:
     middle = text.find(b"\n", len(text) // 2) + 1
     typical = marks(_line_at(text, middle))
     if not (typical[2] and all(marks(line) == typical for line in lines[-50:-1:7])):
-        end = _offset(text, known + limits.MAX_HEADER_LINE + _USUAL_HEAD_LINES)
-        end = min(end, text.find(b"\n", 16 * limits.MAX_LINE_BYTES) % (len(text) + 1))
+        end = _offset(text, known + size_limits.MAX_HEADER_LINE + _USUAL_HEAD_LINES)
+        end = min(end, text.find(b"\n", 16 * size_limits.MAX_LINE_BYTES) % (len(text) + 1))
         lines = text[:end].split(b"\n")
     return [line.decode().removesuffix("\r") for line in lines]
 
@@ -168,7 +178,7 @@ def _column_kinds(
     usual = max(widths, key=lambda width: (widths[width], width))
     rows = [row for row in sample if len(row.cells) == usual]
     width = max(max(row.filled for row in rows), header.names.filled if header.names else 0)
-    limits.check_columns(name, max(width, usual))
+    size_limits.check_columns(name, max(width, usual))
     kinds = []
     for at in range(width):
         counts = Counter(row.kind(at) for row in rows if row.kind(at) is not Kind.EMPTY)

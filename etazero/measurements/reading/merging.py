@@ -12,8 +12,8 @@ from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.clock import Clock
 from etazero.measurements.log import GAP_STEPS
+from etazero.measurements.reading.parsed_file import ParsedFile
 from etazero.measurements.reading.runs import Run, clashes, next_run, starts_at_zero
-from etazero.measurements.reading.source import Source
 from etazero.measurements.reading.zones import ZONE_KEY
 
 
@@ -32,7 +32,7 @@ class Rows:
         return Rows(self.files[rows], self.lines[rows], channels, self.time[rows], self.steps[rows])
 
 
-def common_clock(sources: Sequence[Source]) -> Clock:
+def common_clock(sources: Sequence[ParsedFile]) -> Clock:
     """Refuses files whose times cannot be compared."""
     words = {
         "absolute": "times with a zone",
@@ -56,7 +56,7 @@ def common_clock(sources: Sequence[Source]) -> Clock:
     return sources[0].clock
 
 
-def stacked(sources: Sequence[Source], chosen: Sequence[int], keys: Sequence[str]) -> Rows:
+def stacked(sources: Sequence[ParsedFile], chosen: Sequence[int], keys: Sequence[str]) -> Rows:
     """The rows of the chosen sources, one after the other. A single source is not copied."""
 
     def joined(parts: Sequence[Floats]) -> Floats:
@@ -93,7 +93,7 @@ def stacked(sources: Sequence[Source], chosen: Sequence[int], keys: Sequence[str
 
 
 def merged(
-    sources: Sequence[Source], keys: Sequence[str], clock: Clock
+    sources: Sequence[ParsedFile], keys: Sequence[str], clock: Clock
 ) -> tuple[Rows, list[Finding]]:
     """One row for each time. The logger with the shortest step gives the times."""
     groups: dict[frozenset[str], list[int]] = {}
@@ -159,7 +159,7 @@ def _holding(rows: Rows, moments: Floats) -> Ints:
     return np.where((before >= 0) & (moments - rows.time[before] < lasts[before]), before, -1)
 
 
-def _part_runs(sources: Sequence[Source], groups: Sequence[Sequence[int]]) -> list[Finding]:
+def _part_runs(sources: Sequence[ParsedFile], groups: Sequence[Sequence[int]]) -> list[Finding]:
     """Moves each file that counts from 0 again behind the files before it."""
     findings = []
     step = max(source.step or 1.0 for source in sources)
@@ -192,7 +192,7 @@ def _part_runs(sources: Sequence[Source], groups: Sequence[Sequence[int]]) -> li
 
 
 def _in_order(
-    sources: Sequence[Source],
+    sources: Sequence[ParsedFile],
     chosen: Sequence[int],
     keys: Sequence[str],
     clock: Clock,
@@ -212,7 +212,7 @@ def _in_order(
     return rows
 
 
-def _without_repeats(sources: Sequence[Source], rows: Rows, new: Mask, clock: Clock) -> Rows:
+def _without_repeats(sources: Sequence[ParsedFile], rows: Rows, new: Mask, clock: Clock) -> Rows:
     firsts = np.flatnonzero(np.concatenate(([True], new)))
     kept = rows.taken(firsts)
     clash = None
@@ -242,7 +242,7 @@ def _without_repeats(sources: Sequence[Source], rows: Rows, new: Mask, clock: Cl
     )
 
 
-def _interleaved(sources: Sequence[Source], rows: Rows, moves: Floats) -> list[Finding]:
+def _interleaved(sources: Sequence[ParsedFile], rows: Rows, moves: Floats) -> list[Finding]:
     """Two stretches that cover the same time with other stamps, as after a clock was set back."""
     if len(sources) == 1 and sources[0].record["time"]["in_order"]:
         return []

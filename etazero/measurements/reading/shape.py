@@ -9,7 +9,7 @@ from functools import cached_property
 from etazero.errors import InputError
 from etazero.measurements.reading import dialect, names
 from etazero.measurements.reading.cells import Kind, kind_of
-from etazero.measurements.reading.limits import MAX_HEADER_LINE, check_columns
+from etazero.measurements.reading.size_limits import MAX_HEADER_LINE, check_columns
 
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _MOST_HEADER_ROWS = 6

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
-from etazero.measurements.reading.limits import check_lines, check_size
+from etazero.measurements.reading.size_limits import check_lines, check_size
 
 _HEAD_BYTES = 64 * 1024
 _PIECE_BYTES = 4 * 1024**2

@@ -10,7 +10,7 @@ import polars as pl
 
 from etazero.errors import InputError, suggestion
 from etazero.measurements.log import DataFile
-from etazero.measurements.reading import limits
+from etazero.measurements.reading import size_limits
 from etazero.measurements.reading.names import split_unit, squeezed
 
 _CELL_WITH_VALUE = re.compile(rb"<(?:\w+:)?c [^>]*?\br=.([A-Z]+)(\d{1,10})[^>]*(?<!/)>")
@@ -107,19 +107,20 @@ def _check_package(file: DataFile) -> None:
                 file.name,
             )
         size = sum(member.file_size for member in package.infolist())
-        if size > limits.MAX_UNPACKED_BYTES:
+        if size > size_limits.MAX_UNPACKED_BYTES:
             raise InputError(
                 f"the workbook unpacks to {size / 1024**2:.0f} MiB, and the limit is "
-                f"{limits.MAX_UNPACKED_BYTES / 1024**2:.0f} MiB. Save the readings as CSV.",
+                f"{size_limits.MAX_UNPACKED_BYTES / 1024**2:.0f} MiB. Save the readings as CSV.",
                 file.name,
             )
         for member in package.infolist():
             rows, columns = _extent(package, member)
-            limits.check_columns(file.name, columns)
-            if rows * columns > limits.MAX_SHEET_CELLS:
+            size_limits.check_columns(file.name, columns)
+            if rows * columns > size_limits.MAX_SHEET_CELLS:
                 raise InputError(
                     f"a sheet reaches to row {rows} and column {columns}, and the limit is "
-                    f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV.",
+                    f"{size_limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as "
+                    "CSV.",
                     file.name,
                 )
 

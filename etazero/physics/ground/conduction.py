@@ -14,7 +14,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.physics.ground.elements import Sparse, faces, volume_matrices
-from etazero.physics.ground.grid import Grid, Pit, Plan
+from etazero.physics.ground.grid import Grid, GridPlan, Pit
 from etazero.physics.ground.soil import damping_depth
 
 FILM_RESISTANCE = 0.001
@@ -75,7 +75,7 @@ class History:
     temperatures: Floats
 
 
-def plan_grid(store: Store, soil: Soil, duration: float, refinement: float = 1.0) -> Plan:
+def plan_grid(store: Store, soil: Soil, duration: float, refinement: float = 1.0) -> GridPlan:
     """A grid that reaches as far as the store and the seasons are felt in `duration` seconds.
 
     >>> round(plan_grid(Store(Pit(4.0, 4.0)), Soil(1.6, 2.5e6), 717 * 86400).reach)
@@ -84,7 +84,7 @@ def plan_grid(store: Store, soil: Soil, duration: float, refinement: float = 1.0
     reach = max(5 * math.sqrt(soil.diffusivity * duration), 7 * damping_depth(soil.diffusivity))
     wall = store.side_resistance if store.pit.depth else store.bottom_resistance
     edge = 0.3 * soil.conductivity * (wall + store.surface_resistance) + 0.1 * store.pit.rim
-    return Plan.around(store.pit, reach, edge, refinement)
+    return GridPlan.around(store.pit, reach, edge, refinement)
 
 
 class GroundModel:
@@ -99,7 +99,7 @@ class GroundModel:
     0.6
     """
 
-    def __init__(self, store: Store, plan: Plan, soil: Soil) -> None:
+    def __init__(self, store: Store, plan: GridPlan, soil: Soil) -> None:
         from scipy import sparse
 
         self._grid = grid = Grid(store.pit, plan)

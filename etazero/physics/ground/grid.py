@@ -57,7 +57,7 @@ class Pit:
 
 
 @dataclass(frozen=True)
-class Plan:
+class GridPlan:
     """How far the grid reaches, in m, and how many cells each stretch has.
 
     `edge` is the scale, in m, on which heat crowds around the upper edge. The plan is kept apart
@@ -75,7 +75,7 @@ class Plan:
     below: int
 
     @classmethod
-    def around(cls, pit: Pit, reach: float, edge: float, refinement: float = 1.0) -> "Plan":
+    def around(cls, pit: Pit, reach: float, edge: float, refinement: float = 1.0) -> "GridPlan":
         def cells(length: float, scale: float) -> int:
             return math.ceil(refinement * float(_cells_within(length, scale)))
 
@@ -132,7 +132,7 @@ def shape_functions(position: Floats) -> tuple[Floats, Floats]:
 class Grid:
     """Cells of 27 nodes each, in columns that lean with the walls."""
 
-    def __init__(self, pit: Pit, plan: Plan) -> None:
+    def __init__(self, pit: Pit, plan: GridPlan) -> None:
         self.pit, self.plan = pit, plan
         half_rim = _graded(pit.rim / 2, plan.half_rim, plan.edge)
         rim = _joined(half_rim, half_rim)

@@ -18,7 +18,7 @@ from etazero.measurements.channels import (
 )
 from etazero.measurements.criteria import Criterion, Steady, window
 from etazero.measurements.units import Limit
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Block,
     Channels,

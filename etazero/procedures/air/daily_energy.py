@@ -8,19 +8,9 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import IRRADIANCE, Channel
-from etazero.procedures import (
-    Block,
-    Fact,
-    Facts,
-    Finding,
-    Inputs,
-    Outcome,
-    Output,
-    TestResult,
-    periods,
-)
+from etazero.plugin import Block, Fact, Facts, Finding, Inputs, Outcome, Output, TestResult, periods
+from etazero.plugin.meters import KWH, metered_flow
 from etazero.procedures.air import stream
-from etazero.procedures.meters import KWH, metered_flow
 
 RUNNING_FLOW = 0.1
 """Of the highest flow."""

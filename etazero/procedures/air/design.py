@@ -7,7 +7,7 @@ from pydantic import model_validator
 from etazero.physics import air_collectors
 from etazero.physics.air_collectors import CollectorType, Design, Fins
 from etazero.physics.glazing import DIFFUSE_INCIDENCE, Outdoors, effective_tau_alpha
-from etazero.procedures import Finding, Inputs, NoResult, Output, Settings, setting
+from etazero.plugin import Finding, Inputs, NoResult, Output, Settings, setting
 
 _U = "W/(m2 K)"
 _USUAL_TILT = 45.0

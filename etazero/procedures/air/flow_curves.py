@@ -19,7 +19,7 @@ from etazero.measurements.channels import (
     Channel,
 )
 from etazero.physics.air_collectors import flow_factor_from_slope
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,
@@ -36,11 +36,11 @@ from etazero.procedures import (
     TestResult,
     numbered,
 )
+from etazero.plugin.blocks import Cell
+from etazero.plugin.meters import metered_flow
 from etazero.procedures.air import design, stream
 from etazero.procedures.air.design import F_PRIME, F_R, INTERCEPT, LOSS, SLOPE, State
-from etazero.procedures.blocks import Cell
 from etazero.procedures.collectors import levels, steady_state
-from etazero.procedures.meters import metered_flow
 
 SAME_FLOW = 0.1
 MOST_LEAKAGE = 0.1

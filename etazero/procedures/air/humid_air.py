@@ -9,7 +9,7 @@ from etazero.measurements.channels import MASS_FLOW, PRESSURE, T_IN, T_OUT, VOLU
 from etazero.measurements.criteria import Steady, preconditioning, window
 from etazero.measurements.units import Limit
 from etazero.physics.humid_air import enthalpy
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Bars,
     Block,

@@ -19,8 +19,8 @@ from etazero.measurements.channels import (
     Channel,
 )
 from etazero.physics import humid_air
-from etazero.procedures import Finding, InputError, Inputs, Survey
-from etazero.procedures.meters import gas_pressure
+from etazero.plugin import Finding, InputError, Inputs, Survey
+from etazero.plugin.meters import gas_pressure
 
 # The upper end is checked by `check_humidities`, which refuses where the reader would only omit.
 HUMIDITY_IN = Channel("humidity_in", "", "Relative humidity at the inlet", (0, math.inf))

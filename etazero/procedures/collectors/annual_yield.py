@@ -6,7 +6,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.weather import MONTHS
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Bars,
     Block,
@@ -23,6 +23,7 @@ from etazero.procedures import (
     TestResult,
     setting,
 )
+from etazero.plugin.weather_year import weather_details, weather_note
 from etazero.procedures.collectors.exposure import (
     EXPOSURE_NEEDS,
     Exposure,
@@ -31,7 +32,6 @@ from etazero.procedures.collectors.exposure import (
 )
 from etazero.procedures.collectors.iso_terms import basis_text, cell
 from etazero.procedures.collectors.steady_state import MEAN_TEMPERATURE
-from etazero.procedures.weather_year import weather_details, weather_note
 
 YIELD = Output("yield", "kWh/m2", "Annual yield", "Y")
 PER_COLLECTOR = Output("collector_yield", "kWh", "Annual yield per collector")

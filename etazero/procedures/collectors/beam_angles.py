@@ -5,7 +5,7 @@ from typing import Any
 from etazero.arrays import Floats
 from etazero.measurements.channels import INCIDENCE, TILT, Channel
 from etazero.physics.incidence import bearing_from_slope, combined_angles
-from etazero.procedures import Finding, Inputs
+from etazero.plugin import Finding, Inputs
 
 LONGITUDINAL = Channel("incidence_longitudinal", "deg", "Longitudinal angle", (-180, 180))
 TRANSVERSAL = Channel("incidence_transversal", "deg", "Transversal angle", (-180, 180))

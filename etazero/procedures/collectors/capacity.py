@@ -10,7 +10,7 @@ from etazero.arrays import Floats, Ints, Mask, Numbers
 from etazero.measurements import means
 from etazero.measurements.channels import IRRADIANCE, T_AMB
 from etazero.physics.transients import ONE_TIME_CONSTANT, crossing_time, stored_heat
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Block,

@@ -6,7 +6,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.weather import MONTHS
-from etazero.procedures import Axis, Finding, Markers, Plot, TestResult
+from etazero.plugin import Axis, Finding, Markers, Plot, TestResult
 from etazero.procedures.collectors.iso_terms import WIND_TERMS
 from etazero.procedures.collectors.levels import LEVELS, level_sizes
 

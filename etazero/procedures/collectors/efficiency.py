@@ -6,7 +6,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Numbers
 from etazero.measurements import channels as ch
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,

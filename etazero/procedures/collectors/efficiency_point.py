@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from etazero.measurements import channels as ch
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,

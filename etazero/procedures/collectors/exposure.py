@@ -10,7 +10,7 @@ from etazero.measurements.channels import SPECIFIC_FLOW, TILT, WIND
 from etazero.measurements.weather import Plane, Weather, read_weather
 from etazero.physics.incidence import bearing_from_slope
 from etazero.physics.iso9806 import REFERENCE_WIND, ParameterSet, net_long_wave
-from etazero.procedures import Finding, Inputs, Settings, file_setting, setting
+from etazero.plugin import Finding, Inputs, Settings, file_setting, setting
 from etazero.procedures.collectors.beam_angles import TUBE_AXIS_ASSUMED
 from etazero.procedures.collectors.parameter_sets import (
     PARAMETER_NEEDS,

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 from etazero.physics.iso9806 import COEFFICIENTS, REFERENCE_WIND, ParameterSet
-from etazero.procedures import Declarable, InputError, Inputs, Need
+from etazero.plugin import Declarable, InputError, Inputs, Need
+from etazero.plugin.specimen import Specimen
 from etazero.procedures.collectors.iso_terms import TERMS
-from etazero.procedures.surroundings import Specimen
 
 ALIASES = {"k0": "a1", "k1": "a2"}
 EDITION = Declarable("edition", "", "Edition of ISO 9806", "word", optional=True)

@@ -5,7 +5,7 @@ from functools import partial
 
 from etazero.physics.incidence import Modifier, b0_modifier, table_modifier
 from etazero.physics.iso9806 import COEFFICIENTS, REFERENCE_WIND, Edition, ParameterSet
-from etazero.procedures import Equation, Output
+from etazero.plugin import Equation, Output
 from etazero.uncertainty.quantity import Quantity
 
 TERMS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import T_IN, T_MEAN
-from etazero.procedures import Finding, Inputs
+from etazero.plugin import Finding, Inputs
 
 LEVELS = 4
 POINTS_OUTDOORS, POINTS_INDOORS = 4, 2

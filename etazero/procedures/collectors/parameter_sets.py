@@ -13,7 +13,7 @@ from etazero.physics.iso9806 import (
     ParameterSet,
     hemispherical_share,
 )
-from etazero.procedures import Earlier, Finding, Inputs, Need
+from etazero.plugin import Earlier, Finding, Inputs, Need
 from etazero.procedures.collectors.given_set import (
     ALIASES,
     AREA_BASIS,

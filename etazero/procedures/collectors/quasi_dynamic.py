@@ -23,7 +23,7 @@ from etazero.physics import iso9806
 from etazero.physics.incidence import table_modifier
 from etazero.physics.iso9806 import COEFFICIENTS, Edition
 from etazero.physics.transients import rate_of_change
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Block,

@@ -10,7 +10,7 @@ from pydantic import field_validator
 from etazero.arrays import Floats
 from etazero.physics.incidence import TABLE_ANGLES
 from etazero.physics.iso9806 import REPORTING_WIND, SKIES, Edition
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,
@@ -28,7 +28,8 @@ from etazero.procedures import (
     TestResult,
     setting,
 )
-from etazero.procedures.blocks import Cell
+from etazero.plugin.blocks import Cell
+from etazero.plugin.specimen import AreaBasis
 from etazero.procedures.collectors import iso_terms
 from etazero.procedures.collectors.given_set import GivenSet
 from etazero.procedures.collectors.iso_terms import ANGLE, BEAM_MODIFIER, TERMS, basis_text
@@ -40,7 +41,6 @@ from etazero.procedures.collectors.parameter_sets import (
     edition_text,
 )
 from etazero.procedures.collectors.steady_state import EXCESS
-from etazero.procedures.surroundings import AreaBasis
 
 SKY_OUTPUTS = {name: Output(name, "W/m2", name.replace("_", " ").capitalize()) for name in SKIES}
 PER_COLLECTOR = Output("power", "W", "Power per collector", "Q")

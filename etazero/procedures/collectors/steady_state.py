@@ -8,7 +8,7 @@ from etazero.arrays import Floats
 from etazero.measurements import channels as ch
 from etazero.measurements.criteria import Bounds, Criterion, Steady, preconditioning, window
 from etazero.measurements.units import Limit
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Channels,
     Fact,
@@ -21,7 +21,7 @@ from etazero.procedures import (
     Survey,
     TestResult,
 )
-from etazero.procedures.context import S
+from etazero.plugin.context import S
 from etazero.uncertainty.quantity import significant
 
 STANDARD_CRITERIA: tuple[Criterion, ...] = (

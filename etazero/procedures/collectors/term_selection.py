@@ -7,7 +7,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask
 from etazero.fitting.regression import LinearRegression
-from etazero.procedures import Finding, NoResult
+from etazero.plugin import Finding, NoResult
 from etazero.procedures.collectors.iso_terms import TABLE_PREFIX
 from etazero.uncertainty.quantity import significant
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.physics.incidence import Modifier, table_modifier, tan_power_modifier
-from etazero.procedures import Finding, Inputs, Output, numbered
+from etazero.plugin import Finding, Inputs, Output, numbered
 from etazero.procedures.corrections import conditions
 from etazero.procedures.corrections.model import TABULATED, table_name
 

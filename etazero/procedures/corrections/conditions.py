@@ -8,7 +8,7 @@ from etazero.arrays import Floats, Mask
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
 from etazero.measurements.limits import value_text
-from etazero.procedures import Declarable, Finding, InputError, Inputs, Need
+from etazero.plugin import Declarable, Finding, InputError, Inputs, Need
 from etazero.procedures.corrections.model import FLOW_FACTOR, TILT_FACTOR, WIND_FACTOR
 
 REFERENCE_KEYS = {

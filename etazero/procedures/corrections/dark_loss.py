@@ -10,7 +10,7 @@ from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
 from etazero.measurements.criteria import Bounds, Criterion
 from etazero.physics.low_flow import dark_mean_excess
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Block,

@@ -8,7 +8,7 @@ import numpy as np
 from etazero.arrays import Floats
 from etazero.measurements import channels as ch
 from etazero.physics import incidence
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from etazero.procedures import Block, Equation, Procedure, TestResult
-from etazero.procedures.context import S
+from etazero.plugin import Block, Equation, Procedure, TestResult
+from etazero.plugin.context import S
 from etazero.procedures.corrections.model import CORRECTION_NEEDS, flow_levels
 from etazero.procedures.corrections.standard_curve import STANDARD_CURVE
 from etazero.uncertainty.quantity import Quantity, rounded, significant

@@ -10,7 +10,7 @@ import numpy as np
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.measurements import channels as ch
 from etazero.physics.incidence import global_modifier
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Block,

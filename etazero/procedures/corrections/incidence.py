@@ -18,7 +18,7 @@ from etazero.physics.incidence import (
     diffuse_modifier,
     tan_power_modifier,
 )
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,
@@ -39,7 +39,7 @@ from etazero.procedures import (
     numbered,
     setting,
 )
-from etazero.procedures.blocks import Cell
+from etazero.plugin.blocks import Cell
 from etazero.procedures.collectors import steady_state
 from etazero.procedures.collectors.beam_angles import LONGITUDINAL, TRANSVERSAL
 from etazero.procedures.collectors.steady_state import EFFICIENCY, MEAN_TEMPERATURE

@@ -16,9 +16,9 @@ from etazero.physics.incidence import (
     table_modifier,
     tan_power_modifier,
 )
-from etazero.procedures import Declarable, Finding, InputError, Inputs, Need
+from etazero.plugin import Declarable, Finding, InputError, Inputs, Need
+from etazero.plugin.context import AngleTable
 from etazero.procedures.collectors.beam_angles import beam_angles
-from etazero.procedures.context import AngleTable
 from etazero.procedures.corrections.standard_curve import StandardCurve
 
 TILT_FACTOR = Need(

@@ -10,7 +10,7 @@ from etazero.measurements import channels as ch
 from etazero.physics.collector_dynamics import Drive, Node, dynamic_power
 from etazero.physics.corrected_collector import CorrectedCollector
 from etazero.physics.low_flow import integrated_mean_temperature
-from etazero.procedures import Finding, Inputs
+from etazero.plugin import Finding, Inputs
 from etazero.procedures.collectors.parameter_sets import CAPACITY, known_capacity, optics_with
 from etazero.procedures.corrections import conditions, model
 from etazero.procedures.corrections.standard_curve import STANDARD_CURVE, standard_curve

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from etazero.arrays import Floats
 from etazero.measurements import channels as ch
 from etazero.physics.collector_dynamics import Node
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Block,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from etazero.physics.incidence import global_modifier
 from etazero.physics.iso9806 import DIFFUSE_SHARE
-from etazero.procedures import Finding, Inputs, Need
+from etazero.plugin import Finding, Inputs, Need
 from etazero.procedures.collectors.given_set import AREA_BASIS, EDITION, GivenSet, declarables
 
 _FOREIGN_TERMS = ("a3", "a4", "a6", "a7", "a8")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from etazero.arrays import Floats, Numbers
 from etazero.measurements import channels as ch
 from etazero.physics.low_flow import integrated_mean_temperature
-from etazero.procedures import MAIN, Channels, Inputs, OneOf
+from etazero.plugin import MAIN, Channels, Inputs, OneOf
 from etazero.procedures.collectors import steady_state
 from etazero.procedures.corrections import conditions
 from etazero.procedures.corrections.model import TILT_FACTOR, WIND_FACTOR, with_losses

@@ -6,7 +6,7 @@ from etazero.arrays import Numbers
 from etazero.measurements import channels as ch
 from etazero.measurements.criteria import Steady
 from etazero.measurements.units import Limit
-from etazero.procedures import Output
+from etazero.plugin import Output
 from etazero.procedures.corrections.dark_loss import LOSS, DarkLoss, dark_channels, dark_criteria
 
 

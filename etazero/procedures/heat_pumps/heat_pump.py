@@ -11,7 +11,7 @@ from etazero.measurements.channels import DELTA_T, MASS_FLOW, T_AMB, T_IN, T_OUT
 from etazero.measurements.criteria import Criterion, Drift, Steady, preconditioning, window
 from etazero.measurements.units import Limit
 from etazero.physics.heat_pumps import carnot_cop
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Bars,

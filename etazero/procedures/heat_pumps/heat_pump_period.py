@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from etazero.arrays import Floats, Mask
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Block,
     Channels,
@@ -25,10 +25,10 @@ from etazero.procedures import (
     meters,
     periods,
 )
+from etazero.plugin.meters import KWH, Meter, form_in_use
+from etazero.plugin.periods import Period, period_setting
 from etazero.procedures.heat_pumps import unit
 from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PUMP_POWER, SOURCE
-from etazero.procedures.meters import KWH, Meter, form_in_use
-from etazero.procedures.periods import Period, period_setting
 
 MOST_IDLE_HEAT = 0.05
 

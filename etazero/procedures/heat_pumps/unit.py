@@ -7,17 +7,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask
 from etazero.measurements.channels import Channel
-from etazero.procedures import (
-    MAIN,
-    Circuit,
-    Finding,
-    Inputs,
-    OneOf,
-    Settings,
-    Survey,
-    meters,
-    setting,
-)
+from etazero.plugin import MAIN, Circuit, Finding, Inputs, OneOf, Settings, Survey, meters, setting
 
 SOURCE = Circuit("source_", "Source")
 SOURCE_CHANNELS = (SOURCE.t_in, SOURCE.t_out, SOURCE.delta_t, SOURCE.mass_flow, SOURCE.volume_flow)

@@ -5,7 +5,7 @@ from typing import Any
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import VOLUME_FLOW
-from etazero.procedures import (
+from etazero.plugin import (
     Block,
     Curve,
     Inputs,
@@ -18,9 +18,9 @@ from etazero.procedures import (
     Survey,
     TestResult,
 )
+from etazero.plugin.meters import gas_pressure
 from etazero.procedures.hydraulics import rig
 from etazero.procedures.hydraulics.rig import DROP, FLOW, LINEAR, PRESSURE_DROP, QUADRATIC
-from etazero.procedures.meters import gas_pressure
 
 FIT = "pressure-drop curve"
 

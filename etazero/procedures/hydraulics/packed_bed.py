@@ -11,7 +11,7 @@ from pydantic import model_validator
 from etazero.arrays import Floats, Numbers
 from etazero.measurements.channels import MASS_FLOW, T_IN
 from etazero.physics import packed_beds
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,
@@ -29,9 +29,9 @@ from etazero.procedures import (
     TestResult,
     setting,
 )
+from etazero.plugin.meters import gas_pressure
 from etazero.procedures.hydraulics import rig
 from etazero.procedures.hydraulics.rig import DROP, FLOW, PRESSURE_DROP
-from etazero.procedures.meters import gas_pressure
 
 LEAST_TERM_SHARE = 0.05
 LEAST_WIDTH = 10

@@ -7,7 +7,7 @@ import numpy as np
 from etazero.arrays import Floats
 from etazero.measurements.channels import T_IN, VOLUME_FLOW
 from etazero.measurements.criteria import Bounds
-from etazero.procedures import (
+from etazero.plugin import (
     Block,
     Curve,
     Equation,

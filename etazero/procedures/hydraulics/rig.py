@@ -9,7 +9,7 @@ from etazero.arrays import Floats, Mask
 from etazero.measurements.channels import MASS_FLOW, PRESSURE, T_IN, VOLUME_FLOW, Channel
 from etazero.measurements.criteria import Steady, preconditioning, window
 from etazero.measurements.units import Limit
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Axis,
     Channels,
@@ -28,7 +28,7 @@ from etazero.procedures import (
     numbered,
     setting,
 )
-from etazero.procedures.meters import metered_flow
+from etazero.plugin.meters import metered_flow
 
 LEAST_FLOWS = 5
 SAME_FLOW = 1.03

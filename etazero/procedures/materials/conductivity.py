@@ -9,7 +9,7 @@ from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
 from etazero.measurements.criteria import Criterion, Steady, preconditioning, window
 from etazero.measurements.units import Limit
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,
@@ -31,7 +31,7 @@ from etazero.procedures import (
     numbered,
     setting,
 )
-from etazero.procedures.meters import form_in_use
+from etazero.plugin.meters import form_in_use
 
 REFERENCE = 10.0
 LEAST_SPAN = 3.0

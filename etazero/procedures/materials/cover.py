@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from etazero.arrays import Floats
 from etazero.physics.covers import AerogelConductance, aerogel_conductance, edge_transmittance
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Curve,

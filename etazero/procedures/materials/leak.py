@@ -11,7 +11,7 @@ from etazero.arrays import Floats
 from etazero.measurements import means
 from etazero.measurements.channels import PRESSURE, Channel
 from etazero.physics.leaks import leaked_mass, pressure_at
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,

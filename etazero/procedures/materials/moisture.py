@@ -7,7 +7,7 @@ import numpy as np
 
 from etazero.measurements.channels import Channel
 from etazero.physics.ground.soil import WATER_DENSITY
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Bars,
     Block,

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import field_validator
 
 from etazero.measurements.channels import IRRADIANCE, Channel
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,

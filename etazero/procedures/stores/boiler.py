@@ -8,7 +8,7 @@ import numpy as np
 from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
 from etazero.physics.fluids import STANDARD_PRESSURE, ZERO_CELSIUS
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Block,
     Channels,
@@ -28,8 +28,8 @@ from etazero.procedures import (
     periods,
     setting,
 )
-from etazero.procedures.meters import HEAT_METER, HEAT_POWER, KWH, Meter, form_in_use
-from etazero.procedures.periods import ROW_NUMBER, Period, period_setting
+from etazero.plugin.meters import HEAT_METER, HEAT_POWER, KWH, Meter, form_in_use
+from etazero.plugin.periods import ROW_NUMBER, Period, period_setting
 
 MOST_ON_NET_VALUE = 1.25
 """Above this not even the condensing of a wet fuel's flue gas explains an efficiency."""

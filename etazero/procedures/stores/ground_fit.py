@@ -7,8 +7,8 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.physics.ground.conduction import GroundModel, Soil, Store
-from etazero.physics.ground.grid import Plan
-from etazero.procedures import Inputs, NoResult
+from etazero.physics.ground.grid import GridPlan
+from etazero.plugin import Inputs, NoResult
 from etazero.procedures.stores.ground_run import GroundRun
 from etazero.procedures.stores.ground_settings import GroundSettings
 
@@ -27,7 +27,7 @@ class Grids:
     """The models for the nominal store, and the soil that they were built for."""
 
     store: Store
-    plan: Plan
+    plan: GridPlan
     soil: Soil
     model: GroundModel
     coarse: GroundModel

@@ -8,11 +8,11 @@ import numpy as np
 from etazero.arrays import Floats, Mask
 from etazero.measurements.channels import T_AMB, Channel
 from etazero.physics.ground.conduction import GroundModel, History, Soil, plan_grid
-from etazero.physics.ground.grid import Plan
+from etazero.physics.ground.grid import GridPlan
 from etazero.physics.ground.soil import undisturbed_temperature
-from etazero.procedures import Finding, Inputs, NoResult, Survey
-from etazero.procedures.meters import KWH
-from etazero.procedures.periods import DAY
+from etazero.plugin import Finding, Inputs, NoResult, Survey
+from etazero.plugin.meters import KWH
+from etazero.plugin.periods import DAY
 from etazero.procedures.stores.ground_settings import GroundSettings
 
 LEAST_DAYS = 7
@@ -89,7 +89,7 @@ class GroundRun:
                 enough = covered > WELL_COVERED * covered.max()
                 self.measured[enough, column] = means[enough]
 
-    def plan(self, soil: Soil, coarseness: float = 1.0) -> Plan:
+    def plan(self, soil: Soil, coarseness: float = 1.0) -> GridPlan:
         settings = self.settings
         plan = plan_grid(settings.store, soil, self.timeline.span, settings.refinement / coarseness)
         pit = settings.store.pit

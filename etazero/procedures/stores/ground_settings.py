@@ -9,8 +9,8 @@ from etazero.measurements.channels import Channel
 from etazero.physics.ground.conduction import Store
 from etazero.physics.ground.grid import Pit
 from etazero.physics.ground.soil import SoilSample, johansen_conductivity
-from etazero.procedures import Settings, setting
-from etazero.procedures.periods import Period, period_setting
+from etazero.plugin import Settings, setting
+from etazero.plugin.periods import Period, period_setting
 from etazero.procedures.stores.vessel import layer_channels
 
 FARTHEST_SENSOR = 500.0

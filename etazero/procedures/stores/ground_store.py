@@ -16,7 +16,7 @@ from etazero.physics.ground.soil import (
     johansen_conductivity,
     volumetric_heat_capacity,
 )
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,
@@ -36,7 +36,7 @@ from etazero.procedures import (
     TestResult,
     periods,
 )
-from etazero.procedures.periods import DAY
+from etazero.plugin.periods import DAY
 from etazero.procedures.stores.ground_fit import FEWEST_SENSORS, Grids, best_soil, fitted_soil
 from etazero.procedures.stores.ground_run import T_ABOVE, GroundRun, keep_exclusions
 from etazero.procedures.stores.ground_settings import GroundSettings

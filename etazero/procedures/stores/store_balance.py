@@ -8,7 +8,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import T_AMB, Channel
-from etazero.procedures import (
+from etazero.plugin import (
     MAIN,
     Block,
     Channels,
@@ -29,8 +29,8 @@ from etazero.procedures import (
     periods,
     setting,
 )
-from etazero.procedures.meters import KWH, Meter, form_in_use
-from etazero.procedures.periods import DAY, ROW_NUMBER, Period, period_setting
+from etazero.plugin.meters import KWH, Meter, form_in_use
+from etazero.plugin.periods import DAY, ROW_NUMBER, Period, period_setting
 from etazero.procedures.stores.vessel import Content, Vessel, refuse_further_layer
 
 CHARGED = Channel("charge", "kWh", "Heat charged", (0, np.inf))

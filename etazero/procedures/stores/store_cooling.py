@@ -7,7 +7,7 @@ import numpy as np
 from etazero.arrays import Floats
 from etazero.measurements.channels import T_AMB
 from etazero.measurements.means import stretches
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Block,
     Channels,

@@ -8,8 +8,8 @@ from pydantic import model_validator
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
-from etazero.procedures import Inputs, Settings, Survey, setting
-from etazero.procedures.meters import KWH, next_readings
+from etazero.plugin import Inputs, Settings, Survey, setting
+from etazero.plugin.meters import KWH, next_readings
 
 T_STORE = Channel("t_store", "degC", "Store temperature", (-60, 600))
 

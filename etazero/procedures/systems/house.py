@@ -4,7 +4,7 @@ from typing import Any
 
 from etazero.arrays import Floats
 from etazero.physics.systems.heating import degree_hour_demand
-from etazero.procedures import Inputs
+from etazero.plugin import Inputs
 
 
 def house_demand(inputs: Inputs[Any], t_amb: Floats, t_balance: float, total: float) -> Floats:

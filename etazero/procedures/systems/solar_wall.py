@@ -12,7 +12,7 @@ from etazero.arrays import Floats, Mask
 from etazero.measurements.weather import MONTHS, Weather, read_weather
 from etazero.physics.incidence import EQUIVALENT_DIFFUSE_ANGLE, tan_power_modifier
 from etazero.physics.walls import Wall, periodic_wall
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Bars,
     Block,
@@ -30,8 +30,8 @@ from etazero.procedures import (
     file_setting,
     setting,
 )
+from etazero.plugin.weather_year import weather_details, weather_note
 from etazero.procedures.systems.house import house_demand
-from etazero.procedures.weather_year import weather_details, weather_note
 
 COVER = Need("cover", "the cover's U-value", ("cover",), required=False)
 OPTICS = Need("transmittance", "the cover's transmittance", ("transmittance",), required=False)

@@ -12,7 +12,7 @@ from etazero.physics.systems.loop import CollectorLoop
 from etazero.physics.systems.sizing import CYLINDER_LOSS
 from etazero.physics.systems.tank import WATER_HEAT_CAPACITY
 from etazero.physics.systems.year import Radiators, System
-from etazero.procedures import Inputs, setting
+from etazero.plugin import Inputs, setting
 from etazero.procedures.collectors.exposure import ExposureSettings
 from etazero.procedures.systems.house import house_demand
 

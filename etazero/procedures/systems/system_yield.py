@@ -6,7 +6,7 @@ import numpy as np
 
 from etazero.measurements.weather import MONTHS
 from etazero.physics.systems.year import CollectorHours, System, Year, simulate_year
-from etazero.procedures import (
+from etazero.plugin import (
     Axis,
     Bars,
     Block,
@@ -20,6 +20,7 @@ from etazero.procedures import (
     Procedure,
     TestResult,
 )
+from etazero.plugin.weather_year import weather_details, weather_note
 from etazero.procedures.collectors.exposure import EXPOSURE_NEEDS, Exposure, expose
 from etazero.procedures.systems.system_settings import (
     SystemSettings,
@@ -27,7 +28,6 @@ from etazero.procedures.systems.system_settings import (
     radiators_of,
     system_of,
 )
-from etazero.procedures.weather_year import weather_details, weather_note
 
 FRACTION = Output("solar_fraction", "", "Solar fraction", "D", "headline")
 SAVING = Output("solar_yield", "kWh", "Demand met by the sun", "Q_s", "headline")

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from etazero.campaign.claims.schema import Claim, Terms
-from etazero.web.forms.document import Document, value_at
+from etazero.assessment.claims.statement import Claim, Terms
 from etazero.web.forms.fields import Group, list_group, model_group
+from etazero.web.forms.toml_paths import Document, value_at
 
 _OF_A_RESULT = ("result", "at_least", "at_most", "value", "tolerance")
 _AT_A_POINT = {

@@ -7,9 +7,9 @@ from typing import Any
 from etazero.measurements.channels import COMMON, EXCLUDE, Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.units import pretty
-from etazero.web.forms.declared import declared_tests, vocabulary_of
-from etazero.web.forms.document import Document, KeyPath, inline, put, table_at, value_at
+from etazero.web.forms.configured_tests import configured_tests, vocabulary_of
 from etazero.web.forms.fields import Field, Group, model_group
+from etazero.web.forms.toml_paths import Document, KeyPath, inline, put, table_at, value_at
 from etazero.web.forms.wording import NO_TIME
 
 _DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
@@ -47,7 +47,7 @@ def read_as(document: Document, preview: Mapping[str, Any]) -> dict[str, str]:
 
 def columns_groups(document: Document, preview: Mapping[str, Any]) -> list[Group]:
     """`preview` is what an inspection found in one file, and may be empty."""
-    tests = declared_tests(document)
+    tests = configured_tests(document)
     columns = _column_choices(preview)
     given = table_at(document, ("channels",))
     channels = {name: c for test in tests for name, c in test.channels.by_name().items()}

@@ -6,8 +6,8 @@ from typing import Any
 
 from starlette.datastructures import FormData
 
-from etazero.web.forms.document import Document, dotted, list_at, put
 from etazero.web.forms.fields import Field, Group
+from etazero.web.forms.toml_paths import Document, dotted, list_at, put
 from etazero.web.forms.wording import described, is_in_form
 
 

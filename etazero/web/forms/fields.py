@@ -17,7 +17,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from etazero.measurements.units import pretty
-from etazero.web.forms.document import Document, KeyPath, dotted, inline, list_at, parsed, value_at
+from etazero.web.forms.toml_paths import (
+    Document,
+    KeyPath,
+    dotted,
+    inline,
+    list_at,
+    parsed,
+    value_at,
+)
 
 Shape = Literal["text", "number", "flag", "date", "moment", "table", "list"]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)

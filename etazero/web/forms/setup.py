@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 
+from etazero.campaign.report_details import Customer, Laboratory, Report
 from etazero.campaign.schema import CorrelationEntry, Exclusion, FluidTable, SourceEntry
-from etazero.campaign.tables import Customer, Laboratory, Report
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.measurements.criteria import Bounds, Criterion
 from etazero.measurements.limits import limit_text
 from etazero.measurements.units import pretty
-from etazero.procedures.circuit import PROPERTY_UNITS
-from etazero.procedures.registry import working_procedures
-from etazero.procedures.surroundings import Site, Specimen
+from etazero.plugin.circuit import PROPERTY_UNITS
+from etazero.plugin.registry import working_procedures
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from etazero.web.forms.claims import claims_group
-from etazero.web.forms.declared import DeclaredTest, declared_tests, vocabulary_of
-from etazero.web.forms.document import Document, KeyPath, leaves, list_at, put, table_at, value_at
+from etazero.web.forms.configured_tests import ConfiguredTest, configured_tests, vocabulary_of
 from etazero.web.forms.fields import ANY_SHAPE, Field, Group, list_group, model_group
+from etazero.web.forms.toml_paths import Document, KeyPath, leaves, list_at, put, table_at, value_at
 
 _FLUIDS = {"water": "", "air": "", "ethylene-glycol": "in water", "propylene-glycol": "in water"}
 _CHECK_THE_TESTS = "Check each test’s procedure and files. Those of a new upload are a guess."
 
 
 def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) -> list[Group]:
-    tests = declared_tests(document)
+    tests = configured_tests(document)
     vocabulary = vocabulary_of(tests)
     specimen = model_group(Specimen, document, ("specimen",), "Specimen")
     specimen.fold("Dimensions and the maker’s data", keep=("area", "area_basis"))
@@ -136,7 +137,7 @@ def _free_field(document: Document, path: KeyPath, label: str, unit: str = "") -
     return Field(path, label, value_at(document, path), ANY_SHAPE, pretty(unit))
 
 
-def _fluids(document: Document, tests: Sequence[DeclaredTest]) -> Iterator[Group]:
+def _fluids(document: Document, tests: Sequence[ConfiguredTest]) -> Iterator[Group]:
     circuits = (c for test in tests if test.procedure for c in test.procedure.circuits)
     given = (key for key in document if key.endswith("fluid"))
     for table in dict.fromkeys(("fluid", *(circuit.table for circuit in circuits), *given)):
@@ -158,7 +159,7 @@ def _fluids(document: Document, tests: Sequence[DeclaredTest]) -> Iterator[Group
 
 
 def _test(
-    document: Document, test: DeclaredTest, files: Sequence[str], logs: Sequence[str]
+    document: Document, test: ConfiguredTest, files: Sequence[str], logs: Sequence[str]
 ) -> Group:
     def common(key: str, label: str) -> Field:
         return Field((*test.path, key), label, value_at(document, (*test.path, key)))
@@ -206,7 +207,7 @@ def _test(
     return group
 
 
-def _criterion(document: Document, test: DeclaredTest, criterion: Criterion) -> Field:
+def _criterion(document: Document, test: ConfiguredTest, criterion: Criterion) -> Field:
     field = _free_field(document, (*test.path, "criteria", criterion.key), criterion.label)
     field.default, field.suggestions = limit_text(criterion), {"off": "No limit"}
     if isinstance(criterion, Bounds) and None not in (criterion.low, criterion.high):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from etazero.web.forms.document import CAMPAIGN_FILE
+from etazero.web.forms.toml_paths import CAMPAIGN_FILE
 
 _TITLES = {
     "channels": "Columns",

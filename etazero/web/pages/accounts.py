@@ -8,7 +8,7 @@ from starlette.responses import Response
 from etazero.errors import InputError
 from etazero.web.access import COOKIE, Form, Reader, TheOffice, identified
 from etazero.web.forms.wording import described
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.responses import Paged, page, redirect
 from etazero.web.storage.accounts import LOCAL, SESSION_SECONDS, Account, TooManyGuesses
 from etazero.web.storage.store import Missing
@@ -25,10 +25,12 @@ def _address(request: Request) -> str:
     return request.client.host if request.client else ""
 
 
-def _logged_in(request: Request, office: Office, account: Account, response: Response) -> Response:
+def _logged_in(
+    request: Request, operations: Operations, account: Account, response: Response
+) -> Response:
     response.set_cookie(
         COOKIE,
-        office.accounts.open_session(account, _address(request)),
+        operations.accounts.open_session(account, _address(request)),
         max_age=SESSION_SECONDS,
         httponly=True,
         samesite="lax",
@@ -45,74 +47,80 @@ def login_page(request: Request, next: str = "/") -> Response:
 
 
 @router.post("/login")
-def log_in(request: Request, office: TheOffice, form: Form) -> Response:
+def log_in(request: Request, operations: TheOffice, form: Form) -> Response:
     typed = {"next": form.text("next"), "name": form.text("name")}
     try:
-        account = office.accounts.check(typed["name"], form.text("password"), _address(request))
+        account = operations.accounts.check(typed["name"], form.text("password"), _address(request))
     except TooManyGuesses as refusal:
         response = page(request, "login", 429, error=str(refusal), **typed)
         response.headers["retry-after"] = str(refusal.seconds)
         return response
     if account is None:
         return page(request, "login", 403, error="The name or the password is wrong.", **typed)
-    return _logged_in(request, office, account, redirect(_own_address(typed["next"])))
+    return _logged_in(request, operations, account, redirect(_own_address(typed["next"])))
 
 
 @router.post("/logout")
-def log_out(request: Request, _: Reader, office: TheOffice) -> Response:
-    office.accounts.close_session(request.cookies.get(COOKIE, ""))
+def log_out(request: Request, _: Reader, operations: TheOffice) -> Response:
+    operations.accounts.close_session(request.cookies.get(COOKIE, ""))
     response = redirect("/login")
     response.delete_cookie(COOKIE)
     return response
 
 
-def _account_page(request: Request, office: Office, status: int = 200, **shown: str) -> Response:
+def _account_page(
+    request: Request, operations: Operations, status: int = 200, **shown: str
+) -> Response:
     account = request.state.account
     if account is LOCAL:
         raise Missing("This server has no accounts. `etazero account add` makes one.")
     context = {"error": "", "notice": "", "token": ""} | shown
     response = page(
-        request, "account", status, tokens=office.accounts.tokens(account.name), **context
+        request, "account", status, tokens=operations.accounts.tokens(account.name), **context
     )
     response.headers["cache-control"] = "no-store"
     return response
 
 
 @router.get("/account")
-def account_page(request: Request, _: Reader, office: TheOffice) -> Response:
-    return _account_page(request, office)
+def account_page(request: Request, _: Reader, operations: TheOffice) -> Response:
+    return _account_page(request, operations)
 
 
 @router.post("/account/password")
-def change_password(request: Request, account: Reader, office: TheOffice, form: Form) -> Response:
+def change_password(
+    request: Request, account: Reader, operations: TheOffice, form: Form
+) -> Response:
     try:
         if form.text("new") != form.text("repeated"):
             raise InputError("the two new passwords differ.")
-        if not office.accounts.check(account.name, form.text("present"), _address(request)):
+        if not operations.accounts.check(account.name, form.text("present"), _address(request)):
             raise InputError("the present password is wrong.")
-        office.accounts.change(account.name, account.name, password=form.text("new"))
+        operations.accounts.change(account.name, account.name, password=form.text("new"))
     except InputError as error:
-        return _account_page(request, office, 422, error=described(vars(error)))
+        return _account_page(request, operations, 422, error=described(vars(error)))
     except TooManyGuesses as refusal:
-        return _account_page(request, office, 429, error=str(refusal))
+        return _account_page(request, operations, 429, error=str(refusal))
     notice = "The password is changed, and your other sessions have ended."
-    return _logged_in(request, office, account, _account_page(request, office, notice=notice))
+    return _logged_in(
+        request, operations, account, _account_page(request, operations, notice=notice)
+    )
 
 
 @router.post("/account/tokens")
-def change_tokens(request: Request, account: Reader, office: TheOffice, form: Form) -> Response:
+def change_tokens(request: Request, account: Reader, operations: TheOffice, form: Form) -> Response:
     if form.text("revoke"):
-        office.accounts.revoke_token(account.name, account.name, form.number("revoke"))
+        operations.accounts.revoke_token(account.name, account.name, form.number("revoke"))
         return redirect("/account")
-    token = office.accounts.add_token(account.name, account.name, form.text("label")[:100])
-    return _account_page(request, office, token=token)
+    token = operations.accounts.add_token(account.name, account.name, form.text("label")[:100])
+    return _account_page(request, operations, token=token)
 
 
 @router.get("/history")
 def history(
-    request: Request, _: Reader, office: TheOffice, campaign: int | None = None, p: int = 1
+    request: Request, _: Reader, operations: TheOffice, campaign: int | None = None, p: int = 1
 ) -> Response:
-    found = None if campaign is None else office.campaigns.get(campaign)
-    events = Paged(lambda *window: office.store.events(campaign, *window), p, campaign=campaign)
-    evaluations = office.jobs.of(found.id, "evaluate") if found else []
+    found = None if campaign is None else operations.campaigns.get(campaign)
+    events = Paged(lambda *window: operations.store.events(campaign, *window), p, campaign=campaign)
+    evaluations = operations.jobs.of(found.id, "evaluate") if found else []
     return page(request, "history", events=events, campaign=found, evaluations=evaluations)

@@ -9,11 +9,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from etazero.web.access import Posted
-from etazero.web.forms.document import Document, document_of, written
 from etazero.web.forms.editing import apply, place
 from etazero.web.forms.fields import Field, Group
+from etazero.web.forms.toml_paths import Document, document_of, written
 from etazero.web.forms.wording import described, in_form_words
-from etazero.web.office import Office
+from etazero.web.operations import Operations
 from etazero.web.responses import page
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.store import Conflict
@@ -22,10 +22,10 @@ from etazero.web.storage.store import Conflict
 class Edit:
     """A submitted form, applied to the revision of the campaign from which it was made."""
 
-    def __init__(self, office: Office, campaign: int, form: Posted) -> None:
-        self._office = office
+    def __init__(self, operations: Operations, campaign: int, form: Posted) -> None:
+        self._office = operations
         self._form = form
-        self.campaign = office.campaigns.get(campaign, form.number("revision"))
+        self.campaign = operations.campaigns.get(campaign, form.number("revision"))
         self.conflict: dict[str, str] | None = None
         self._shown = form.text("unsaved").replace("\r\n", "\n") or self.campaign.text
 
@@ -55,9 +55,9 @@ class Edit:
         return self.conflict is None
 
 
-def refusal_of(office: Office, campaign: Campaign) -> Mapping[str, Any] | None:
+def refusal_of(operations: Operations, campaign: Campaign) -> Mapping[str, Any] | None:
     """Why the campaign as it stands could not be evaluated."""
-    job = office.jobs.latest(campaign.id, "evaluate")
+    job = operations.jobs.latest(campaign.id, "evaluate")
     failed = job and job.state == "failed" and job.revision == campaign.revision
     return job.answer if job and failed else None
 

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web import starts
+from etazero.web import new_campaigns
 from etazero.web.access import Form, LargeForm, Operator, Reader, TheOffice
 from etazero.web.forms.columns import columns_groups, read_as, spell_out
-from etazero.web.forms.document import Document, parsed
 from etazero.web.forms.fields import Group
-from etazero.web.office import Office
+from etazero.web.forms.toml_paths import Document, parsed
+from etazero.web.operations import Operations
 from etazero.web.pages.editing import Edit, form_page, refusal_of
 from etazero.web.responses import redirect
 from etazero.web.storage.campaigns import Campaign
@@ -29,7 +29,7 @@ def _groups(document: Document, preview: Mapping[str, Any]) -> list[Group]:
 
 def _files_page(
     request: Request,
-    office: Office,
+    operations: Operations,
     campaign: Campaign,
     file: str,
     error: Mapping[str, Any] | None,
@@ -38,9 +38,9 @@ def _files_page(
     document = parsed(campaign.text)
     if document is None:
         return redirect(f"/campaigns/{campaign.id}/text")
-    logs = starts.logger_files(campaign)
+    logs = new_campaigns.logger_files(campaign)
     file = file if file in logs else next(iter(logs), "")
-    job = office.inspect(request.state.account.name, campaign, file) if file else None
+    job = operations.inspect(request.state.account.name, campaign, file) if file else None
     preview = job.answer if job and job.state == "done" else {}
     found = job.answer if job and job.state == "failed" else preview.get("problem")
     groups = _groups(document, preview)
@@ -49,13 +49,13 @@ def _files_page(
         *(request, "files", groups, error or found, status),
         campaign=campaign,
         sizes={
-            name: office.store.path(campaign.files[path]).stat().st_size
+            name: operations.store.path(campaign.files[path]).stat().st_size
             for name, path in campaign.names.items()
         },
         logs=logs,
         file=file,
         job=job,
-        progress=job and office.status(job),
+        progress=job and operations.status(job),
         preview=preview,
         read_as={
             column: labels[f"channels.{name}"]
@@ -66,43 +66,49 @@ def _files_page(
 
 @router.get("/files")
 def files_page(
-    request: Request, _: Reader, office: TheOffice, campaign: int, file: str = ""
+    request: Request, _: Reader, operations: TheOffice, campaign: int, file: str = ""
 ) -> Response:
-    found = office.campaigns.get(campaign)
-    return _files_page(request, office, found, file, refusal_of(office, found))
+    found = operations.campaigns.get(campaign)
+    return _files_page(request, operations, found, file, refusal_of(operations, found))
 
 
 @router.post("/files")
 def add_files(
-    request: Request, account: Operator, office: TheOffice, form: LargeForm, campaign: int
+    request: Request, account: Operator, operations: TheOffice, form: LargeForm, campaign: int
 ) -> Response:
     try:
-        office.add_files(account.name, campaign, form.files("files"))
+        operations.add_files(account.name, campaign, form.files("files"))
     except InputError as error:
-        return _files_page(request, office, office.campaigns.get(campaign), "", vars(error), 422)
+        return _files_page(
+            request, operations, operations.campaigns.get(campaign), "", vars(error), 422
+        )
     return redirect(f"/campaigns/{campaign}/files")
 
 
 @router.post("/files/remove")
-def remove_file(account: Operator, office: TheOffice, form: Form, campaign: int) -> Response:
-    with office.store.transaction():
-        found = office.campaigns.get(campaign)
+def remove_file(account: Operator, operations: TheOffice, form: Form, campaign: int) -> Response:
+    with operations.store.transaction():
+        found = operations.campaigns.get(campaign)
         path = found.names.get(form.text("name"))
         if path is None:
             raise Missing("There is no such file.")
         kept = {other: sha256 for other, sha256 in found.files.items() if other != path}
-        office.campaigns.revise(account.name, replace(found, files=kept), "Removed a file", path)
+        operations.campaigns.revise(
+            account.name, replace(found, files=kept), "Removed a file", path
+        )
     return redirect(f"/campaigns/{campaign}/files")
 
 
 @router.post("/columns")
 def save_columns(
-    request: Request, account: Operator, office: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
 ) -> Response:
-    edit = Edit(office, campaign, form)
+    edit = Edit(operations, campaign, form)
     document, _ = edit.applied(lambda document: _groups(document, {}))
     if not edit.save(account.name, document):
-        return _files_page(request, office, edit.campaign, form.text("file"), edit.conflict, 409)
+        return _files_page(
+            request, operations, edit.campaign, form.text("file"), edit.conflict, 409
+        )
     if form.text("next"):
         return redirect(f"/campaigns/{campaign}/setup")
     return redirect(f"/campaigns/{campaign}/files", file=form.text("file"))

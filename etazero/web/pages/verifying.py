@@ -12,17 +12,21 @@ router = APIRouter()
 
 
 @router.get("/verify")
-def verify_page(request: Request, _: Reader, office: TheOffice, job: int | None = None) -> Response:
-    found = None if job is None else office.jobs.get(job, "verify")
-    sheet = found and office.register.with_bytes(found.answer.get("sha256", ""))
-    return page(request, "verify", job=found, progress=found and office.status(found), sheet=sheet)
+def verify_page(
+    request: Request, _: Reader, operations: TheOffice, job: int | None = None
+) -> Response:
+    found = None if job is None else operations.jobs.get(job, "verify")
+    sheet = found and operations.register.with_bytes(found.answer.get("sha256", ""))
+    return page(
+        request, "verify", job=found, progress=found and operations.status(found), sheet=sheet
+    )
 
 
 @router.post("/verify")
-def verify(account: Reader, office: TheOffice, form: LargeForm) -> Response:
+def verify(account: Reader, operations: TheOffice, form: LargeForm) -> Response:
     sent = {name: upload for name in ("sheet", "trust") for upload in form.files(name)}
     if "sheet" not in sent:
         raise InputError("no sheet was sent. Choose its PDF file.")
     for number, upload in enumerate(form.files("apart")):
         sent[f"apart/{number}/{safe_name(upload.name)}"] = upload
-    return redirect("/verify", job=office.verify(account.name, sent).id)
+    return redirect("/verify", job=operations.verify(account.name, sent).id)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from etazero.web.forms.document import CAMPAIGN_FILE, parsed
+from etazero.web.forms.toml_paths import CAMPAIGN_FILE, parsed
 from etazero.web.storage.store import Conflict, Store, now
 
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from etazero.errors import InputError
-from etazero.web.storage.schema import migrate
+from etazero.web.storage.migrations import migrate
 
 DATABASE = "etazero.sqlite"
 CHUNK = 1 << 20

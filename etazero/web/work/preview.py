@@ -13,8 +13,8 @@ from etazero.measurements.columns import FileOptions, TimeColumn
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.names import folded
-from etazero.procedures.surroundings import Site
-from etazero.web.forms.document import document_of, put, written
+from etazero.plugin.site import Site
+from etazero.web.forms.toml_paths import document_of, put, written
 
 _ROWS, _LONGEST_CELL = 5, 40
 

@@ -15,18 +15,18 @@ from typing import Any
 from etazero.campaign.results import Results
 from etazero.findings import Finding
 from etazero.measurements.clock import Clock
-from etazero.procedures.blocks import Block, Cell, Equation, Facts, Heading, Plot, Table
-from etazero.procedures.declarations import Output
-from etazero.procedures.record import TestResult
+from etazero.plugin.blocks import Block, Cell, Equation, Facts, Heading, Plot, Table
+from etazero.plugin.declarations import Output
+from etazero.plugin.record import TestResult
 from etazero.reports.budgets import budget_blocks
+from etazero.reports.common_tables import MOST_POINTS, evidence_blocks, result_blocks
 from etazero.reports.conformity import SEVERITY_WORDS, standing
 from etazero.reports.notation import prose_html, symbol_html
 from etazero.reports.plots import plot_svg
-from etazero.reports.test_part import MOST_POINTS, evidence_blocks, result_blocks
 from etazero.reports.typeface import font_files
 from etazero.uncertainty.quantity import Quantity
-from etazero.web.logs import save_log
-from etazero.web.tables import facts_view, table_view
+from etazero.web.log_slices import save_log
+from etazero.web.table_views import facts_view, table_view
 
 _MOST_LISTED_POINTS = 500
 

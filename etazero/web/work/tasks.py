@@ -11,12 +11,12 @@ from typing import Any
 from cryptography.hazmat.primitives.serialization import Encoding
 
 import etazero
+from etazero.audit.keys import load_key, make_trial_key
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
-from etazero.reports.issuing.keys import load_key, make_trial_key
 from etazero.reports.output import results_json
-from etazero.web.forms.document import document_of
+from etazero.web.forms.toml_paths import document_of
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def _evaluated(desk: Desk, root: Path, path: str) -> Results:
 
 
 def evaluate(desk: Desk, path: str) -> dict[str, Any]:
-    from etazero.reports.issuing.requirements import missing_for_issue
+    from etazero.audit.requirements import missing_for_issue
     from etazero.reports.sheet import PdfUnavailable, render_pdf
-    from etazero.reports.tables import table_files
+    from etazero.reports.spreadsheets import table_files
     from etazero.web.work.review import write_review
 
     results = _evaluated(desk, desk.inputs, path)
@@ -83,7 +83,7 @@ def evaluate(desk: Desk, path: str) -> dict[str, Any]:
 
 def issue(desk: Desk, path: str, evaluation: int, passphrase: str) -> dict[str, Any]:
     """The answer is the sheet's entry in the register."""
-    from etazero.reports.issuing.sign import issue_sheet
+    from etazero.audit.signing import issue_sheet
 
     key = load_key(desk.read("key") or b"", passphrase, desk.read("certificate.pem"))
     results = _evaluated(desk, desk.inputs / "campaign", path)
@@ -127,7 +127,7 @@ def key(desk: Desk, trial_name: str, passphrase: str) -> dict[str, Any]:
 
 
 def verify(desk: Desk, name: str, seconds: float, megabytes: int) -> dict[str, Any]:
-    from etazero.reports.audit.verify import verify_sheet
+    from etazero.audit.verify import verify_sheet
 
     desk.progress("Checking the seal, and evaluating the sheet’s own files afresh", None)
     trust = [data] if (data := desk.read("trust")) is not None else []
@@ -139,10 +139,10 @@ def verify(desk: Desk, name: str, seconds: float, megabytes: int) -> dict[str, A
 
 def claim(desk: Desk, claims: str, source: str) -> dict[str, Any]:
     """`source` only says, for the page, which results these are."""
-    from etazero.campaign.claims.judging import check_claims
-    from etazero.campaign.claims.presentation import claim_blocks
+    from etazero.assessment.claims.judging import check_claims
+    from etazero.assessment.claims.presentation import claim_blocks
     from etazero.reports.sheet import PdfUnavailable
-    from etazero.reports.verdicts import check_pdf
+    from etazero.reports.short_pdfs import check_pdf
     from etazero.web.work.review import Views, findings_view
 
     desk.progress("Checking the claims", None)

@@ -14,8 +14,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
+from etazero.audit.capped import cap_memory
 from etazero.errors import InputError
-from etazero.reports.capped import cap_memory
 
 
 def main(megabytes: int) -> None:

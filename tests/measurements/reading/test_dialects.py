@@ -15,8 +15,8 @@ from etazero.measurements.log import DataFile
 from etazero.measurements.reading import (
     decode_text,
     inspect_file,
-    limits,
     read_pairs,
+    size_limits,
     table,
     threads,
 )
@@ -320,7 +320,7 @@ def zipped(name, data):
         (zipped("log.csv", "t_in\n20\n"), "zip archive"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), r"\.xls\)"),
         (bytes(range(256)) * 8, "not a text file"),
-        (b"t_in\n20\n" + b"1" * (limits.MAX_LINE_BYTES + 1), "line 3: this line is longer"),
+        (b"t_in\n20\n" + b"1" * (size_limits.MAX_LINE_BYTES + 1), "line 3: this line is longer"),
         (b"a," * 2500 + b"\n" + b"1," * 2500, "limit is 2000"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -331,10 +331,10 @@ def test_what_is_no_table_is_refused(data, says):
 
 
 def test_size_limits(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(size_limits, "MAX_UNPACKED_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to 3 MiB"):
         read(zipped("xl/workbook.xml", bytes(3 * 2**20)))
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="Split it"):
         read(steady_lines())
 

@@ -1,0 +1,1 @@
+"""What follows from finished results: the collector, claims and comparisons."""

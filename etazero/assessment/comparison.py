@@ -1,0 +1,198 @@
+"""Efficiency curves of several laboratories or specimens, with En numbers along them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from etazero.arrays import Floats
+from etazero.assessment import area_bases
+from etazero.assessment.power_curve import CONDITIONS, PowerCurve, power_curve
+from etazero.campaign.results_reader import AnyResults, StoredResults
+from etazero.errors import InputError
+from etazero.findings import Finding
+from etazero.plugin.blocks import Axis, Block, Cell, Heading, Line, Plot, Table
+from etazero.uncertainty.decision import en_number
+from etazero.uncertainty.quantity import Quantity
+
+EN_NOTE = (
+    "En is the difference from the first curve over the root sum of squares of both expanded "
+    "uncertainties (ISO 13528). Within ±1 the two agree. It takes their errors as independent, so "
+    "it is too lenient for tests that share instruments."
+)
+_STEPS = 9
+_UNTESTED_RANGE = (0.0, 80.0)
+
+
+@dataclass(frozen=True)
+class Entry:
+    label: str
+    results_id: str
+    efficiency: tuple[Quantity, ...]
+    en: tuple[float | None, ...]
+    """Against the first entry; empty for that one."""
+
+    @property
+    def agrees(self) -> bool | None:
+        known = [abs(number) for number in self.en if number is not None]
+        return max(known) <= 1 if known else None
+
+
+@dataclass(frozen=True)
+class CurveComparison:
+    irradiance: float
+    area_basis: str | None
+    excess: tuple[float, ...]
+    entries: tuple[Entry, ...]
+    simulated: bool
+    findings: tuple[Finding, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = [
+            {
+                "label": entry.label,
+                "results": entry.results_id,
+                "efficiency": [quantity.value for quantity in entry.efficiency],
+                "U": [quantity.U for quantity in entry.efficiency],
+                "en": list(entry.en),
+                "agrees": entry.agrees,
+            }
+            for entry in self.entries
+        ]
+        findings = [dict(vars(finding)) for finding in self.findings]
+        lists = {"excess": list(self.excess), "entries": entries, "findings": findings}
+        return {"format": 1} | vars(self) | lists
+
+    def conclusions(self) -> Iterator[str]:
+        first, *others = self.entries
+        for entry in others:
+            if entry.agrees is None:
+                yield f"{entry.label}: without uncertainties there is no En."
+            else:
+                largest = max((number for number in entry.en if number is not None), key=abs)
+                relation = "agrees with" if entry.agrees else "differs from"
+                number = f"{largest:.2f}".replace("-", "−")
+                yield f"{entry.label} {relation} {first.label}: En reaches {number}."
+
+    def table(self) -> Table:
+        headings = [Heading("ΔT", "K", 1)]
+        for entry in self.entries:
+            headings += [Heading(entry.label), *[Heading("En", decimals=2)] * bool(entry.en)]
+        rows: list[list[Cell]] = [[x] for x in self.excess]
+        for entry in self.entries:
+            for index, row in enumerate(rows):
+                row += [entry.efficiency[index], *entry.en[index : index + 1]]
+        title = f"Efficiency at {self.irradiance:g} W/m², on {self.area_basis} area"
+        return Table(title, headings, rows, EN_NOTE)
+
+    def blocks(self) -> Iterator[Block]:
+        x, axis = self.excess, Axis("Fluid over air temperature ΔT", "K")
+        curves = [
+            Line(e.label, x, [q.value for q in e.efficiency], [q.U for q in e.efficiency])
+            for e in self.entries
+        ]
+        note = f"All {CONDITIONS}. The bands are expanded uncertainties."
+        yield Plot("Efficiency", axis, Axis("Efficiency η"), curves, note)
+        numbers = [Line(e.label, x, np.array(e.en, dtype=float)) for e in self.entries[1:]]
+        limits = Line("Limits", [x[0], x[-1], np.nan, x[0], x[-1]], [1, 1, 0, -1, -1], dashed=True)
+        yield Plot(f"En against {self.entries[0].label}", axis, Axis("En"), [*numbers, limits])
+        yield self.table()
+
+
+def compare(
+    results: Sequence[AnyResults],
+    *,
+    irradiance: float = 1000.0,
+    excess_range: tuple[float, float] | None = None,
+    tests: Sequence[str | None] | None = None,
+) -> CurveComparison:
+    """Every curve against the first, on the first one's area basis.
+
+    The range of ΔT is the one that all were tested over, unless it is given. `tests` names the
+    test of each, where results hold several curves.
+    """
+    if len(results) < 2:
+        raise InputError("a comparison takes two results or more.")
+    if tests and len(tests) != len(results):
+        raise InputError("name one test for each of the results.")
+    if not 0 < irradiance <= 2000:
+        raise InputError(f"found an irradiance of {irradiance:g}. Give up to 2000 W/m2.")
+    stored = [StoredResults.of(each) for each in results]
+    curves = []
+    for each, test in zip(stored, tests or [None] * len(stored), strict=True):
+        with each.reading():
+            curves.append(power_curve(each, test))
+    basis, labels = curves[0].area_basis, _labels(stored)
+    excess = np.linspace(*(excess_range or _common_range(curves)), _STEPS)
+    if not -100 <= excess[0] < excess[-1] <= 600:
+        raise InputError("the range runs from a lower ΔT to a higher one, within −100 to 600 K.")
+
+    entries: list[Entry] = []
+    findings: list[Finding] = []
+    for each, curve, label in zip(stored, curves, labels, strict=True):
+        try:
+            factor = area_bases.area_factor(each, curve.test, basis, None)
+        except InputError as error:
+            raise InputError(error.message, each.name or label) from None
+        efficiency = _efficiency(each, curve, factor, irradiance, excess)
+        pairs = zip(efficiency, entries[0].efficiency, strict=True) if entries else ()
+        en = tuple(en_number(own.value - first.value, (own.U, first.U)) for own, first in pairs)
+        entries.append(Entry(label, each.document["id"], efficiency, en))
+        findings += _findings(each, curve, entries[-1], factor, excess)
+    simulated = any(each.document["report"].get("simulated") for each in stored)
+    return CurveComparison(
+        irradiance, basis, tuple(excess.tolist()), tuple(entries), simulated, tuple(findings)
+    )
+
+
+def _efficiency(
+    results: StoredResults, curve: PowerCurve, factor: float, irradiance: float, excess: Floats
+) -> tuple[Quantity, ...]:
+    with results.reading():
+        return tuple(
+            results.ledger.propagate(
+                lambda x: factor * curve.power(x, irradiance, excess) / irradiance,
+                curve.parameters,
+                "",
+            )
+        )
+
+
+def _labels(stored: Sequence[StoredResults]) -> list[str]:
+    """The laboratories' names, or else the first thing that tells the results apart."""
+    choices: tuple[list[str], ...] = (
+        [each.document["laboratory"].get("name", "") for each in stored],
+        [each.specimen["name"] for each in stored],
+        [each.name or "" for each in stored],
+    )
+    numbered = [f"{number}: {each.specimen['name']}" for number, each in enumerate(stored, 1)]
+    return next((c for c in choices if all(c) and len(set(c)) == len(c)), numbered)
+
+
+def _common_range(curves: Sequence[PowerCurve]) -> tuple[float, float]:
+    ranges = [curve.tested for curve in curves if curve.tested] or [_UNTESTED_RANGE]
+    low, high = max(0.0, *(low for low, _ in ranges)), min(high for _, high in ranges)
+    if low >= high:
+        raise InputError("the tests have no range of ΔT in common. Give the range to compare over.")
+    return low, high
+
+
+def _findings(
+    results: StoredResults, curve: PowerCurve, entry: Entry, factor: float, excess: Floats
+) -> Iterator[Finding]:
+    label, tested = entry.label, curve.tested
+    if factor != 1:
+        yield Finding("area-converted", f"{label}: converted from {curve.area_basis} area.")
+    if tested is None:
+        yield Finding("range-unknown", f"{label}: the range of ΔT that was tested is not known.")
+    elif excess[0] < tested[0] - 1e-9 or excess[-1] > tested[1] + 1e-9:
+        message = f"{label}: extrapolated beyond {tested[0]:.3g} to {tested[1]:.3g} K."
+        yield Finding("extrapolated", message)
+    if not any(quantity.u for quantity in entry.efficiency):
+        yield Finding("no-uncertainty", f"{label}: no uncertainty is stated, so En is too strict.")
+    elif any(f["code"] == "no-uncertainty-source" for f in results.tests[curve.test]["findings"]):
+        message = f"{label}: some sources of uncertainty are lacking, so En may be too strict."
+        yield Finding("no-uncertainty-source", message)
+    if not results.tests[curve.test]["conforms"]:
+        yield Finding("test-departs", f"{label}: the test did not meet its criteria.")

@@ -1,0 +1,1 @@
+"""Signing a sheet, and verifying it across the revisions of the methods."""

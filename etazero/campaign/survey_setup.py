@@ -1,0 +1,167 @@
+"""A test's log: read, checked for the channels that it must have, and ready to choose from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from etazero.campaign.files import FileStore
+from etazero.campaign.plan import FileLayout, Plan
+from etazero.campaign.validation import at_key
+from etazero.errors import InputError
+from etazero.findings import Finding
+from etazero.measurements.channels import (
+    BEAM,
+    DIFFUSE,
+    EXCLUDE,
+    INCIDENCE,
+    IRRADIANCE,
+    T_OUT,
+    TILT,
+    Channel,
+)
+from etazero.measurements.log import Log
+from etazero.measurements.reading import read_log
+from etazero.measurements.sun_check import clock_findings
+from etazero.plugin import derived
+from etazero.plugin.context import Context
+from etazero.plugin.rulebook import Rulebook
+from etazero.plugin.site import Site
+from etazero.plugin.survey import Survey
+from etazero.uncertainty.trial import Baseline
+
+_BRIGHT, _CLOSURE = 300.0, 0.08
+"""Above so many W/m2, beam and diffuse light add up to the whole within this share."""
+
+
+def read_test_log(plan: Plan, layout: FileLayout, site: Site, files: FileStore) -> Log:
+    with at_key(f"tests.{plan.id}.files"):
+        names = dict.fromkeys(name for entry in plan.entry.files for name in files.expand(entry))
+        data = [files.read(name) for name in names]
+    wanted = plan.channels.by_name() | {EXCLUDE.name: EXCLUDE}
+    columns = {k: v for k, v in layout.columns.items() if k in wanted}
+    # A column that the campaign names for all tests need not be in a log that states a constant.
+    log = read_log(data, wanted, columns, layout.time, site.zone, layout.options, plan.constants)
+    for name in plan.constants.keys() & log.channels.keys():
+        raise InputError(
+            f"{data[0].name} has a column for `{name}`, and this constant would hide it. Remove "
+            "one of the two." + f" To do without the column here, write `{name} = {{}}` under "
+            f"[tests.{plan.id}.channels]." * bool(name in columns and columns[name].column),
+            key=f"tests.{plan.id}.conditions.{name}",
+        )
+    if site.latitude is None or site.longitude is None or site.indoors:
+        return log
+    findings = clock_findings(log, site.latitude, site.longitude, site.tilt, site.azimuth)
+    return replace(log, findings=(*log.findings, *findings))
+
+
+def with_channels(context: Context[Any], plan: Plan, log: Log | None) -> Context[Any]:
+    """The context with what is logged, what is constant, and what follows from those."""
+    site, wanted = context.site, plan.channels.by_name()
+    logged = frozenset(log.channels if log else ())
+    constants = dict(plan.constants)
+    if site.tilt is not None and TILT.name not in logged:
+        constants.setdefault(TILT.name, site.tilt)
+    at_hand = {*logged, *constants}
+    if context.specimen.reference_area:
+        at_hand.add(derived.AREA.name)
+    placed = None not in (site.latitude, site.longitude, site.azimuth) and not site.indoors
+    dated = log is not None and log.time is not None and log.clock.kind == "absolute"
+    if placed and dated and INCIDENCE.name in wanted:
+        at_hand.add(derived.SUN.name)
+    rules = derived.plan(at_hand, plan.procedure.circuits)
+    context = replace(context, logged=logged, constants=constants, rules=rules)
+    if log is None:
+        return context
+    headers = {file["name"]: file["columns"] for file in log.files}
+    return replace(context, clock=log.clock, headers=headers)
+
+
+def survey_of(
+    plan: Plan, context: Context[Any], log: Log, baseline: Baseline
+) -> tuple[Survey[Any], list[Finding]]:
+    rulebook = Rulebook(plan.criteria, plan.own_criteria, context, log.time is not None)
+    survey = Survey(context, log, rulebook, baseline)
+    in_use = [channel.name for channel in plan.channels.optional]
+    in_use += [criterion.channel.name for criterion in rulebook.active() if rulebook.timed]
+    for choice in plan.channels.choices():
+        found = [channel.name for channel in choice if context.has(channel.name)]
+        if not found:
+            raise _lacking(choice, survey)
+        in_use.append(found[0])
+
+    findings = _exclude_periods(plan, survey)
+    if EXCLUDE.name in log.channels:
+        survey.reject(
+            "exclude", "Excluded by the log", np.nan_to_num(log.channels[EXCLUDE.name]) != 0
+        )
+    labels: Mapping[str, Any] = plan.channels.by_name()
+    for name in sorted({root for used in in_use for root in context.logged_roots(used)}):
+        label = f"Missing reading of {labels[name].label.lower()}"
+        survey.reject(f"missing-{name}", label, np.isnan(log.channels[name]))
+    return survey, [*findings, *_doubts_about_light(context, survey)]
+
+
+def _doubts_about_light(context: Context[Any], survey: Survey[Any]) -> Iterator[Finding]:
+    site = context.site
+    fixed = None not in (site.latitude, site.longitude, site.tilt, site.azimuth)
+    if INCIDENCE.name in context.constants and fixed and not (site.indoors or survey.is_table):
+        yield Finding(
+            "incidence-stated",
+            "The angle of incidence is taken as stated, though the site describes a fixed mount, "
+            "on which it moves with the sun. That is right only if the collector followed the sun.",
+        )
+    if not {IRRADIANCE.name, BEAM.name, DIFFUSE.name} <= context.logged:
+        return
+    rows = survey.rows
+    whole, parts = rows[IRRADIANCE], rows[BEAM] + rows[DIFFUSE]
+    bright = survey.usable & (whole > _BRIGHT) & np.isfinite(parts)
+    ratios = parts[bright] / whole[bright]
+    off = ratios[np.abs(ratios - 1) > _CLOSURE]
+    if len(off) > len(ratios) / 4:
+        yield Finding(
+            "light-inconsistent",
+            f"In {100 * len(off) / len(ratios):.0f} % of the sunny rows, `beam` and `diffuse` do "
+            f"not add up to `irradiance`, but to about {np.median(off):.2f} times that. All three "
+            "must be in the collector's plane, which a pyrheliometer's reading is not.",
+            "departure",
+        )
+
+
+def _lacking(choice: Sequence[Channel], survey: Survey[Any]) -> InputError:
+    for channel in choice:
+        for finding in survey.log.findings:
+            if finding.code == "empty-channel" and finding.message.startswith(f"{channel.name} "):
+                message = f"{finding.message} The test needs it: check the column that is named."
+                return InputError(message, key=f"channels.{channel.name}")
+    # A logged rise is preferred for computing, but most rigs log the outlet.
+    usual, *others = sorted(choice, key=lambda channel: not channel.name.endswith(T_OUT.name))
+    instead = f" (or {' or '.join(f'`{c.name}`' for c in others)})" if others else ""
+    return survey.rows.missing(usual, instead=instead)
+
+
+def _exclude_periods(plan: Plan, survey: Survey[Any]) -> list[Finding]:
+    log, findings = survey.log, []
+    for number, period in enumerate(plan.entry.exclusions, 1):
+        key = f"tests.{plan.id}.exclusions.{number}"
+        if log.time is None:
+            raise InputError("a table of points has no times. Use an `exclude` column.", key=key)
+        elapsed = log.clock.kind == "elapsed"
+        moments = (period.start, period.end)
+        if any(isinstance(moment, datetime) == elapsed for moment in moments):
+            form = "seconds" if elapsed else "a date and time, such as 2026-03-02T07:15:00"
+            raise InputError(f"give `start` and `end` as the log has them: {form}.", key=key)
+        start, end = (log.clock.seconds(m) if isinstance(m, datetime) else m for m in moments)
+        if start >= end:
+            raise InputError("`end` must come after `start`.", key=key)
+        rows = (log.time >= start) & (log.time <= end)
+        survey.reject("exclusions", "Excluded by the laboratory", rows)
+        extent = f"{rows.sum()} rows" if rows.any() else "no row of the log lies in it"
+        message = (
+            f"The laboratory excluded {log.clock.stamp(start)} to {log.clock.stamp(end)} "
+            f"({extent}): {period.reason}"
+        )
+        findings.append(Finding("period-excluded", message))
+    return findings

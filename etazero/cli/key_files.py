@@ -1,0 +1,71 @@
+"""What `sign`, `verify` and `trial-key` share: reading the files named, and the passphrase."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from getpass import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from etazero.errors import InputError
+
+if TYPE_CHECKING:
+    from etazero.audit.keys import SigningKey
+
+PASSPHRASE_VARIABLE = "ETAZERO_PASSPHRASE"
+_MOST_BYTES = 1 << 30
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Names this file in an `InputError` that names none."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or str(path)
+        raise
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = file.read(min(size or 1 << 20, _MOST_BYTES))  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}.", str(path)) from None
+    if size > _MOST_BYTES:
+        raise InputError("it is over 1 GB, and so is no sheet or key. Check the name.", str(path))
+    return data
+
+
+def given_passphrase(file: Path | None) -> str | None:
+    """From a file's first line, or the environment. A command line would show it to others."""
+    if file is None:
+        return os.environ.get(PASSPHRASE_VARIABLE) or None
+    return next(iter(read_file(file).decode("utf-8-sig", "replace").splitlines()), None)
+
+
+def open_key(path: Path, certificate: Path | None, passphrase_file: Path | None) -> "SigningKey":
+    from etazero.audit.keys import PassphraseNeeded, load_key
+
+    data, beside = read_file(path), read_file(certificate) if certificate else None
+    passphrase = given_passphrase(passphrase_file)
+    with about(path):
+        try:
+            return load_key(data, passphrase, beside)
+        except PassphraseNeeded:
+            if passphrase:
+                raise
+        if not sys.stdin.isatty():
+            raise InputError(
+                "the key is encrypted, and there is no terminal to ask on. Put its passphrase "
+                f"into {PASSPHRASE_VARIABLE}, or use --passphrase-file."
+            )
+        return load_key(data, getpass(f"Passphrase of {path}: "), beside)
+
+
+def refuse_to_replace(*paths: Path) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError("it exists already. Move it, or choose another name.", str(path))

@@ -1,0 +1,82 @@
+"""What the engine puts together for one test, and hands to `Inputs` and `Survey`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from etazero.arrays import Floats, Ints
+from etazero.findings import Finding
+from etazero.measurements.clock import Clock
+from etazero.measurements.columns import Column
+from etazero.measurements.log import DataFile
+from etazero.physics.fluids import Fluid
+from etazero.plugin.declarations import Settings
+from etazero.plugin.derived import Rule, roots
+from etazero.plugin.record import TestResult
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
+from etazero.uncertainty.quantity import Quantity
+
+S = TypeVar("S", bound=Settings)
+
+AngleTable = tuple[tuple[float, ...], tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What meets a need: the parameters of an earlier `test`, or else keys of `[declared]`."""
+
+    numbers: Mapping[str, Quantity]
+    tables: Mapping[str, AngleTable] = field(default_factory=dict)
+    words: Mapping[str, str] = field(default_factory=dict)
+    test: TestResult | None = None
+
+    def quantity_name(self, parameter: str) -> str:
+        """The name under which the engine moves the parameter."""
+        return f"{self.test.id if self.test else '[declared]'}.{parameter}"
+
+
+@dataclass(frozen=True, eq=False)
+class Context(Generic[S]):
+    test_id: str
+    settings: S
+    specimen: Specimen
+    site: Site
+    fluids: Mapping[str, Fluid]
+    supplies: Mapping[str, Supply]
+    setting_files: Mapping[str, DataFile]
+    columns: Mapping[str, Column]
+    logged: frozenset[str] = frozenset()
+    constants: Mapping[str, float] = field(default_factory=dict)
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+    clock: Clock = field(default_factory=lambda: Clock("elapsed"))
+    headers: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Each file's column names, for messages."""
+    memory: dict[str, Any] = field(default_factory=dict)
+
+    def has(self, name: str) -> bool:
+        return name in self.logged or name in self.constants or name in self.rules
+
+    def logged_roots(self, name: str) -> set[str]:
+        return roots(name, self.rules) & self.logged
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Readings to compute with: one for each point, or else rows with their `point_of_row`."""
+
+    readings: Mapping[str, Floats]
+    rows: int
+    points: int
+    point_of_row: Ints | None = None
+    time: Floats | None = None
+    durations: Floats | None = None
+    memory: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Notes:
+    """What a nominal run leaves beside its numbers."""
+
+    findings: dict[Any, Finding] = field(default_factory=dict)
+    declared_read: set[str] = field(default_factory=set)

@@ -1,0 +1,343 @@
+"""All that a procedure may read while it computes, as plain numbers."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from etazero.arrays import Floats, Ints, Mask, Numbers
+from etazero.errors import InputError
+from etazero.findings import Finding
+from etazero.fitting.regression import Fit, LinearRegression, Model, NonlinearRegression, Total
+from etazero.measurements.channels import Channel
+from etazero.measurements.log import DataFile
+from etazero.physics import sun
+from etazero.plugin.circuit import MAIN, Circuit
+from etazero.plugin.context import AngleTable, Context, Frame, Notes, Supply
+from etazero.plugin.declarations import Need, Settings
+from etazero.plugin.fluid_view import FluidView
+from etazero.uncertainty.trial import Trial
+
+S = TypeVar("S", bound=Settings)
+T = TypeVar("T")
+
+
+class Earlier(Mapping[str, float]):
+    """The parameters that meet a need. `test` is the record that they come from, if any."""
+
+    def __init__(self, supply: Supply, trial: Trial, notes: Notes) -> None:
+        self._supply, self._trial, self._notes = supply, trial, notes
+        self.test = supply.test
+
+    def __getitem__(self, name: str) -> float:
+        value = self._supply.numbers[self._noted(name)].value
+        return float(self._trial.moved(self._supply.quantity_name(name), value))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._supply.numbers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._supply.numbers)
+
+    def __len__(self) -> int:
+        return len(self._supply.numbers)
+
+    def table(self, name: str) -> AngleTable | None:
+        """The angles and values of a declared table."""
+        return self._supply.tables.get(self._noted(name))
+
+    def word(self, name: str) -> str | None:
+        """A declared word, or the earlier test's detail of that name."""
+        if self.test is not None:
+            return self.test.details.get(name)
+        return self._supply.words.get(self._noted(name))
+
+    def _noted(self, name: str) -> str:
+        if self.test is None:
+            self._notes.declared_read.add(name)
+        return name
+
+
+class Inputs(Generic[S]):
+    """`inputs[CHANNEL]` has one value for each point, or for each row where rows are kept.
+
+    Whatever is read here carries its declared errors. A number taken from elsewhere, such as
+    `specimen.area`, carries none.
+    """
+
+    def __init__(self, context: Context[S], frame: Frame, trial: Trial, notes: Notes) -> None:
+        self._context, self._frame, self._trial, self._notes = context, frame, trial, notes
+        self._channels: dict[str, Floats] = {}
+        self.test_id = context.test_id
+        self.specimen = context.specimen
+        self.site = context.site
+        self.clock = context.clock
+        self.count = frame.points
+        self.nominal = trial.nominal
+        """False while inputs are moved. Checks and messages can be skipped then."""
+
+    # Channels
+
+    def __getitem__(self, channel: Channel) -> Floats:
+        name = channel.name
+        if name not in self._channels:
+            if name in self._frame.readings:
+                values = self._frame.readings[name]
+            elif name in self._context.constants:
+                values = np.full(self._frame.rows, self._context.constants[name])
+            elif name in self._context.rules:
+                values = self._context.rules[name].derive(self)
+            else:
+                raise self.missing(channel)
+            self._channels[name] = self.moved(name, values)
+        return self._channels[name]
+
+    def has(self, channel: Channel) -> bool:
+        """Whether it is logged, a constant, or follows from those that are."""
+        return self._context.has(channel.name)
+
+    def given(self, channel: Channel) -> bool:
+        """Whether it is logged or a constant, and not derived."""
+        return self.has(channel) and channel.name not in self._context.rules
+
+    def get(self, channel: Channel) -> Floats | None:
+        return self[channel] if self.has(channel) else None
+
+    def heat(self, circuit: Circuit = MAIN) -> Floats:
+        """What the fluid takes up, in W, with the heat capacity at its mean temperature."""
+        capacity = self.fluid(circuit).heat_capacity(self.get(circuit.t_mean))
+        return self[circuit.mass_flow] * capacity * self[circuit.delta_t]
+
+    def metered_at(self, channel: Channel) -> str:
+        column = self._context.columns.get(channel.name)
+        return column.at if column else "inlet"
+
+    # Time
+
+    @property
+    def timed(self) -> bool:
+        """False for a table of points, which has no `time` and no `durations`."""
+        return self._frame.time is not None
+
+    @property
+    def time(self) -> Floats:
+        """The seconds at which each row, or each point's window, begins."""
+        return self._timed(self._frame.time)
+
+    @property
+    def durations(self) -> Floats:
+        """The seconds that each row, or each point's window, stands for."""
+        return self._timed(self._frame.durations)
+
+    @cached_property
+    def point_of_row(self) -> Ints:
+        owners = self._frame.point_of_row
+        return np.arange(self.count) if owners is None else owners
+
+    @cached_property
+    def first_rows(self) -> Ints:
+        return np.searchsorted(self.point_of_row, np.arange(self.count))
+
+    @cached_property
+    def last_rows(self) -> Ints:
+        return np.searchsorted(self.point_of_row, np.arange(self.count), "right") - 1
+
+    def integral(self, rows: Numbers) -> Floats:
+        """For each point, the integral of its rows over time, in seconds."""
+        return np.asarray(np.add.reduceat(rows * self.durations, self.first_rows))
+
+    def average(self, rows: Numbers) -> Floats:
+        """For each point, the mean of its rows over time."""
+        return self.integral(rows) / self.integral(1.0)
+
+    def sun(self) -> tuple[Floats, Floats]:
+        """The sun's zenith angle and azimuth in the middle of each row or window, in degrees."""
+        site, memory = self.site, self._frame.memory
+        if site.latitude is None or site.longitude is None or self.clock.kind != "absolute":
+            raise InputError(
+                f"the test `{self.test_id}` needs the sun's position. Give `latitude`, `longitude` "
+                "and `timezone`, and a log with dates and times.",
+                key="site",
+            )
+        if "sun" not in memory:
+            middle = self.time + self.durations / 2
+            memory["sun"] = sun.position(middle, site.latitude, site.longitude)
+        position: tuple[Floats, Floats] = memory["sun"]
+        return position
+
+    # The rest of the campaign
+
+    @cached_property
+    def settings(self) -> S:
+        settings, trial = self._context.settings, self._trial
+        changed = {}
+        for name in self.once("numeric settings", lambda: list(settings.units())):
+            value = getattr(settings, name)
+            if value is not None and self.nominal:
+                trial.baseline.read.add(name)
+            if value is not None and (name in trial.shifts or name in trial.baseline.corrections):
+                moved = np.asarray(trial.moved(name, np.asarray(value))).tolist()
+                changed[name] = tuple(moved) if isinstance(value, tuple) else moved
+        return settings.model_copy(update=changed) if changed else settings
+
+    @cached_property
+    def area(self) -> float:
+        """The specimen's reference area, in m2."""
+        specimen, move = self.specimen, self._trial.moved
+        area = specimen.reference_area
+        if specimen.length and specimen.width:
+            area = move("length", specimen.length) * move("width", specimen.width)
+        if area is None:
+            raise InputError(
+                f"the test `{self.test_id}` needs it. Give `area` in m2, or `length` and `width`.",
+                key="specimen.area",
+            )
+        return float(move("area", area))
+
+    def fluid(self, circuit: Circuit = MAIN) -> FluidView:
+        if circuit.table not in self._context.fluids:
+            raise InputError(
+                f'the test `{self.test_id}` needs this table. Add it, with `name = "water"`, say.',
+                key=circuit.table,
+            )
+        return FluidView(self, circuit, self._context.fluids[circuit.table])
+
+    def earlier(self, need: Need) -> Earlier:
+        """The parameters that meet a need. For one that is not required, there may be none."""
+        supply = self._context.supplies.get(need.name) or Supply({})
+        return Earlier(supply, self._trial, self._notes)
+
+    def file(self, setting: str) -> DataFile:
+        """The file that a `file_setting` names."""
+        return self._context.setting_files[setting]
+
+    def moved(self, quantity: str, values: Floats) -> Floats:
+        """Values with the errors declared for a quantity. Channels and settings have them."""
+        moved: Floats = self._trial.moved(quantity, values, self._frame.point_of_row)
+        return moved
+
+    # From many points to few numbers
+
+    def total(self, name: str, values: Floats) -> float:
+        """The sum over points or rows. Plain `sum` gives the same uncertainty, but more slowly."""
+        total = Total(np.asarray(values, dtype=float), self._points_of(len(values)))
+        return float(self._trial.estimate(name, total)[0][0])
+
+    def mean(self, name: str, values: Floats) -> float:
+        """As `total`. It carries the errors of the values, but adds none for their spread."""
+        return self.total(name, values) / len(values)
+
+    def pick(self, name: str, values: Floats, index: int) -> float:
+        """One point's value as a parameter. Plain indexing gives the same, but more slowly."""
+        owners = self._points_of(len(values))
+        one = slice(index, index + 1)
+        total = Total(values[one], None if owners is None else owners[one])
+        return float(self._trial.estimate(name, total)[0][0])
+
+    def fit(
+        self,
+        name: str,
+        observed: Floats,
+        terms: Mapping[str, Numbers],
+        *,
+        use: Mask | None = None,
+        scale: Numbers = 1.0,
+        serial: bool = False,
+        reweight: bool = True,
+        unit: str | None = None,
+    ) -> Fit:
+        """Least squares for observed = Σ coefficient · term, with one observation a point or row.
+
+        The budget calls it "Scatter about the `name`". `use` marks the observations that count.
+        Unexplained scatter is taken as proportional to `scale`. `serial` allows for residuals that
+        follow their neighbours. Without `reweight`, the weights are 1/`scale`² and nothing else.
+        `unit` is that of the observations, for the sheet.
+        """
+        design = np.empty((len(observed), len(terms)))
+        for column, values in enumerate(terms.values()):
+            design[:, column] = values
+        shared = (name, list(terms), observed, *self._used(name, observed, use))
+        regression = LinearRegression(*shared, scale, serial, reweight, unit, design)
+        return regression.result(*self._trial.estimate(name, regression))
+
+    def fit_model(
+        self,
+        name: str,
+        observed: Floats,
+        model: Model,
+        start: Mapping[str, float],
+        *,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        use: Mask | None = None,
+        scale: Numbers = 1.0,
+        serial: bool = False,
+        reweight: bool = True,
+        unit: str | None = None,
+    ) -> Fit:
+        """As `fit`, for a `model` that takes the coefficients by name and gives the predictions."""
+        low, high = np.transpose([(bounds or {}).get(term, (-np.inf, np.inf)) for term in start])
+        shared = (name, list(start), observed, *self._used(name, observed, use))
+        first = np.array(list(start.values()), dtype=float)
+        regression = NonlinearRegression(
+            *shared, scale, serial, reweight, unit, model, first, low, high
+        )
+        return regression.result(*self._trial.estimate(name, regression))
+
+    # What must not move
+
+    def decide(self, name: str, choice: T) -> T:
+        """The choice as it fell in the nominal run, so that moved inputs cannot flip it."""
+        return self._trial.decide(name, choice)
+
+    def once(self, name: str, make: Callable[[], T]) -> T:
+        """Something costly that reads no uncertain input, made once for the test."""
+        memory = self._context.memory
+        if name not in memory:
+            memory[name] = make()
+        made: T = memory[name]
+        return made
+
+    def report(self, finding: Finding, once_for: str | None = None) -> None:
+        """Of findings with the same `once_for`, the last is kept."""
+        if self.nominal:
+            self._notes.findings[once_for or finding] = finding
+
+    def refusal(self, setting: str, message: str) -> InputError:
+        """An error to raise about one of this test's keys."""
+        return InputError(message, key=f"tests.{self.test_id}.{setting}")
+
+    def missing(self, channel: Channel, purpose: str = "", instead: str = "") -> InputError:
+        """An error to raise for a channel that the test lacks."""
+        file, columns = next(iter(self._context.headers.items()), ("", ()))
+        names = ", ".join(columns[:60]) + (", ..." if len(columns) > 60 else "")
+        return InputError(
+            f"the test `{self.test_id}` needs the channel `{channel.name}`{instead}"
+            f"{' ' if purpose else ''}{purpose}, and {file} has no such column. Its columns: "
+            f'{names}. Name the right one under [channels]: {channel.name} = {{ column = "..." }}. '
+            f"If it was constant and not logged, give it under [tests.{self.test_id}.conditions].",
+            key=f"channels.{channel.name}",
+        )
+
+    def untimed(self) -> InputError:
+        return self.refusal(
+            "files", "this test needs a log with a time column. Name that column under [channels]."
+        )
+
+    def _timed(self, values: Floats | None) -> Floats:
+        if values is None:
+            raise self.untimed()
+        return values
+
+    def _points_of(self, observations: int) -> Ints | None:
+        if observations == self.count:
+            return np.arange(self.count)
+        return self._frame.point_of_row if observations == self._frame.rows else None
+
+    def _used(self, name: str, observed: Floats, use: Mask | None) -> tuple[Ints, Ints | None]:
+        if self.nominal:
+            used = np.arange(len(observed)) if use is None else np.flatnonzero(use)
+            owners = self._points_of(len(observed))
+            return self.decide(f"rows of {name}", (used, None if owners is None else owners[used]))
+        chosen: tuple[Ints, Ints | None] = self._trial.baseline.decisions[f"rows of {name}"]
+        return chosen

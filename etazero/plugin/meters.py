@@ -1,0 +1,141 @@
+"""Readings that several rigs take in the same way: as a rate, or as a running total."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from etazero.arrays import Floats, Mask
+from etazero.findings import Finding
+from etazero.measurements.channels import PRESSURE, Channel
+from etazero.plugin.circuit import MAIN
+from etazero.plugin.declarations import OneOf
+from etazero.plugin.inputs import Inputs
+from etazero.plugin.survey import Survey
+
+KWH = 3.6e6
+_RISES_OF_A_TOTAL = 9
+_READINGS = "times and readings of the whole log"
+
+
+@dataclass(frozen=True)
+class Meter(Channel):
+    """A running total. A declared error is one of each period's amount, not of the readings."""
+
+    possible: tuple[float, float] = (0, math.inf)
+
+
+HEAT_POWER = Channel("heat_power", "W", "Heat output")
+HEAT_METER = Meter("heat_meter", "kWh", "Heat meter")
+
+
+def form_in_use(inputs: Inputs[Any], forms: OneOf) -> Channel:
+    """The first of the channels that was given. If there are more, that is reported."""
+    given = [channel for channel in forms.channels if inputs.given(channel)]
+    if not given:
+        usual, *others = forms.channels
+        raise inputs.missing(usual, instead="".join(f" (or `{other.name}`)" for other in others))
+    for other in given[1:]:
+        message = f"`{given[0].name}` was used, and `{other.name}` was not. Give only one of them."
+        inputs.report(Finding("given-twice", message))
+    return given[0]
+
+
+def metered_flow(inputs: Inputs[Any]) -> Floats:
+    """The flow in whichever form it was given. It needs no fluid data, so it suits any row."""
+    return inputs[form_in_use(inputs, MAIN.any_flow)]
+
+
+def gas_pressure(inputs: Inputs[Any]) -> Floats:
+    """The absolute pressure, which a test of a gas has to say that it assumed."""
+    if inputs.has(PRESSURE):
+        return inputs[PRESSURE]
+    site = inputs.site
+    height = ", and each 100 m of height by 1.2 %" * (site.elevation is None)
+    message = (
+        f"The air was taken to be at {site.air_pressure:.0f} Pa, since `pressure` was not given. "
+        f"The weather moves its density by up to 3 %{height}."
+    )
+    inputs.report(Finding("pressure-assumed", message))
+    return np.array(site.air_pressure)
+
+
+def pair_readings(survey: Survey[Any], meters: Sequence[Meter]) -> None:
+    """A row counts what the meters advance until the next, so that one must be usable too."""
+    log, usable, time = survey.log, survey.usable, survey.rows.time
+    paired = usable & np.append(usable[1:] & ~log.gap_before()[1:], False)
+    for meter in meters:
+        if meter.name not in log.channels:
+            raise survey.rows.refusal(
+                f"conditions.{meter.name}", "a running total cannot be a constant. Log it."
+            )
+        readings = log.channels[meter.name]
+        for row in np.flatnonzero(paired[:-1] & (np.diff(readings) < 0))[:1]:
+            raise survey.refusal(
+                row + 1,
+                f"`{meter.name}` falls from {readings[row]:.10g} to {readings[row + 1]:.10g} "
+                f"{meter.unit}, but it must be a running total. If the meter was reset or "
+                "misread, leave this row out with `exclude` or `exclusions`.",
+            )
+    survey.reject("closing-reading", "Last reading of the meters", ~paired)
+    survey.rows.once(_READINGS, lambda: (time, log.channels))
+
+
+def _logged(inputs: Inputs[Any], channel: Channel, rows_on: int) -> Floats | None:
+    """The readings so many rows further on in the log, without their errors."""
+    time, channels = inputs.once(_READINGS, lambda: (inputs.time, dict[str, Floats]()))
+    if channel.name not in channels:
+        return None
+    rows = np.minimum(np.searchsorted(time, inputs.time) + rows_on, len(time) - 1)
+    return channels[channel.name][rows]
+
+
+def next_readings(inputs: Inputs[Any], channel: Channel) -> Floats:
+    """A channel as it stands when the meters are next read, after `pair_readings`."""
+    readings = _logged(inputs, channel, 1)
+    return inputs[channel] if readings is None else inputs.moved(channel.name, readings)
+
+
+def rate(inputs: Inputs[Any], channel: Channel) -> Floats:
+    """A channel's readings, or a meter's advance for each second of a row, in W for an energy."""
+    if not isinstance(channel, Meter):
+        return inputs[channel]
+    now, then = _logged(inputs, channel, 0), _logged(inputs, channel, 1)
+    assert now is not None and then is not None  # `pair_readings` sees to it
+    per_second = (then - now) / inputs.durations
+    amounts, seconds = (inputs.integral(x)[inputs.point_of_row] for x in (per_second, 1.0))
+    per_second += (inputs.moved(channel.name, amounts) - amounts) / seconds
+    return per_second * (KWH if channel.unit == "kWh" else 1.0)
+
+
+def heat_rate(inputs: Inputs[Any], form: Channel) -> Floats:
+    """In W, from a heat meter or from a flow and its temperatures."""
+    if form not in MAIN.any_flow.channels:
+        return rate(inputs, form)
+    require_rise(inputs)
+    return inputs.heat()
+
+
+def require_rise(inputs: Inputs[Any]) -> None:
+    """For a test that takes the temperatures only where it takes a flow."""
+    if not inputs.has(MAIN.delta_t):
+        lacking = MAIN.t_in if inputs.has(MAIN.t_out) else MAIN.t_out
+        raise inputs.missing(lacking, "beside a flow", " (or `delta_t`)")
+
+
+def mistaken_totals(survey: Survey[Any], channels: Sequence[Channel], rows: Mask) -> list[Finding]:
+    """Rates and amounts that behave like a running total, which must not be summed."""
+    findings = []
+    for channel in channels:
+        if channel.name in survey.log.channels and not isinstance(channel, Meter):
+            steps = np.diff(survey.log.channels[channel.name][rows])
+            if np.count_nonzero(steps > 0) >= _RISES_OF_A_TOTAL and not (steps < 0).any():
+                message = (
+                    f"`{channel.name}` never falls in {len(steps) + 1} rows, like a meter's "
+                    "running total. If it is one, the results are wrong. Running totals belong in "
+                    "channels that end in `_meter`, which `etazero procedures` lists."
+                )
+                findings.append(Finding("looks-cumulative", message, "departure"))
+    return findings

@@ -1,1 +1,0 @@
-"""Checking a sheet that somebody else made. Everything read here is untrusted."""

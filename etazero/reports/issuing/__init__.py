@@ -1,1 +1,0 @@
-"""Issuing a sheet: what it must say, the key, and the signature."""

@@ -1,0 +1,57 @@
+"""The short PDFs of a check of claims and of a comparison."""
+
+from collections.abc import Iterable, Sequence
+
+from etazero.assessment.claims.judging import ClaimCheck
+from etazero.assessment.claims.presentation import claim_blocks
+from etazero.assessment.comparison import CurveComparison
+from etazero.plugin.blocks import Block
+from etazero.reports.layout.block_html import blocks_html, fill
+from etazero.reports.layout.pdf import Pages
+
+
+def check_pdf(check: ClaimCheck) -> bytes:
+    return render_document(
+        f"Claims checked: {check.verdict}",
+        f"Check of results {check.results_id}",
+        claim_blocks(check),
+        subtitle=check.specimen,
+        notes=[finding.message for finding in check.findings],
+        simulated=check.simulated,
+    )
+
+
+def comparison_pdf(comparison: CurveComparison) -> bytes:
+    return render_document(
+        "Comparison of efficiency curves",
+        "Results " + ", ".join(entry.results_id for entry in comparison.entries),
+        comparison.blocks(),
+        subtitle=" ".join(comparison.conclusions()),
+        notes=[finding.message for finding in comparison.findings],
+        simulated=comparison.simulated,
+    )
+
+
+def render_document(
+    title: str,
+    id: str,
+    blocks: Iterable[Block],
+    *,
+    subtitle: str = "",
+    notes: Sequence[str] = (),
+    simulated: bool = False,
+) -> bytes:
+    """`id` stands on every page, and `notes` are paragraphs after the blocks.
+
+    Raises `PdfUnavailable` without Pango.
+    """
+    html = fill(
+        "document.html",
+        title=title,
+        id=id,
+        subtitle=subtitle,
+        body=blocks_html(blocks),
+        notes=notes,
+        marks=["SIMULATED"] * simulated,
+    )
+    return Pages(html).pdf()

@@ -1,0 +1,139 @@
+"""How a campaign gets its campaign.toml: sent along, from an example, or from another campaign."""
+
+import io
+import posixpath
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import IO
+
+from etazero.campaign.examples import example
+from etazero.errors import InputError
+from etazero.measurements.log import DataFile
+from etazero.measurements.reading import decode_text
+from etazero.web.config import MB
+from etazero.web.forms.toml_paths import (
+    CAMPAIGN_FILE,
+    Document,
+    document_of,
+    leaves,
+    parsed,
+    put,
+    table_at,
+    value_at,
+    written,
+)
+from etazero.web.storage.campaigns import Campaign
+from etazero.web.storage.store import Store
+from etazero.web.uploads import check_together
+
+MOST_GUESSED_FILES = 50
+_LARGEST_TOML = MB // 4
+_NO_LOGS = (".toml", ".png", ".jpg", ".jpeg", ".pdf", ".md", ".json", ".epw")
+_OF_ONE_ISSUE = ("id", "issued", "replaces", "amendment")
+_OF_ONE_TEST = ("received", "sampled", "tested_from", "tested_to", "remarks")
+
+
+def toml_text(name: str, file: IO[bytes]) -> str:
+    data = file.read(_LARGEST_TOML + 1)
+    if len(data) > _LARGEST_TOML:
+        raise InputError(f"is larger than {_LARGEST_TOML // 1024} kB. Is it the right file?", name)
+    return decode_text(DataFile(name, data))
+
+
+def with_files(store: Store, campaign: Campaign, files: Mapping[str, str]) -> Campaign:
+    """The campaign with uploaded files added. One that is a campaign file becomes its text."""
+    files = {posixpath.join(campaign.folder, name): sha256 for name, sha256 in files.items()}
+    texts = {}
+    for name, sha256 in files.items():
+        if name.lower().endswith(".toml"):
+            with store.path(sha256).open("rb") as file:
+                texts[name] = toml_text(name, file)
+    found = [name for name in texts if posixpath.basename(name).lower() == CAMPAIGN_FILE] or [
+        name for name, text in texts.items() if re.search(r"^[ \t]*\[tests\b", text, re.MULTILINE)
+    ]
+    if len(found) > 1:
+        raise InputError(f"found several campaigns: {', '.join(found[:5])}. Send one at a time.")
+    if found:
+        del files[found[0]]
+        campaign = replace(campaign, text=texts[found[0]], folder=posixpath.dirname(found[0]))
+    campaign = replace(campaign, files={**campaign.files, **files})
+    check_together([campaign.path, *campaign.files])
+    return campaign
+
+
+def of_example(store: Store, name: str) -> Campaign:
+    files = {name: store.put(io.BytesIO(data)) for name, data in example(name).files().items()}
+    return with_files(store, Campaign(""), files)
+
+
+def logger_files(campaign: Campaign) -> list[str]:
+    """The names of the files that may hold readings, those that a test names first."""
+    document = parsed(campaign.text) or {}
+    names = [name for name in campaign.names if not name.lower().endswith(_NO_LOGS)]
+    return sorted(names, key=lambda name: _reader(document, name) is None)
+
+
+def _patterns(document: Document, test: str) -> list[str]:
+    given = value_at(document, ("tests", test, "files"))
+    return [name for _, name in leaves([given]) if isinstance(name, str)]
+
+
+def _matches(name: str, pattern: str) -> bool:
+    pattern = posixpath.normpath(pattern)
+    return name == pattern or fnmatchcase(name, pattern)
+
+
+def _reader(document: Document, name: str) -> str | None:
+    """The first test that reads a file."""
+    for test in table_at(document, ("tests",)):
+        if any(_matches(name, pattern) for pattern in _patterns(document, test)):
+            return test
+    return None
+
+
+def reading_settings(document: Document, name: str) -> str:
+    """As TOML, those parts of a campaign that change how one of its files is read."""
+    own = ("tests", _reader(document, name) or "")
+    settings: Document = {}
+    for path in (("channels", "time"), ("site", "timezone")):
+        put(settings, path[-1:], value_at(document, own + path) or value_at(document, path))
+    settings["reading"] = table_at(document, ("reading",)) | table_at(document, (*own, "reading"))
+    return written(settings)
+
+
+def like(earlier: Campaign, files: Mapping[str, str]) -> Campaign:
+    """New logger files with an earlier campaign's set-up, but for what held for that test only.
+
+    Its other files, such as a logo or a fluid's table, come along. Its logs never do.
+    """
+    document = document_of(earlier.text)
+    new = {posixpath.join(earlier.folder, name): sha256 for name, sha256 in files.items()}
+    logs = logger_files(Campaign("", new, earlier.folder))
+    texts = {posixpath.normpath(text) for _, text in leaves(document) if isinstance(text, str)}
+    kept = {
+        path: earlier.files[path]
+        for name, path in earlier.names.items()
+        if name in texts and _reader(document, name) is None
+    }
+    logs = [name for name in logs if name not in texts or _reader(document, name)]
+    readers = [test for test in table_at(document, ("tests",)) if _patterns(document, test)]
+    for test in readers:
+        patterns = _patterns(document, test)
+        matching = [name for name in logs if any(_matches(name, one) for one in patterns)]
+        put(document, ("tests", test, "files"), logs if len(readers) == 1 else matching)
+        put(document, ("tests", test, "exclusions"), None)
+    for key in (*_OF_ONE_ISSUE, *_OF_ONE_TEST):
+        put(document, ("report", key), None)
+    campaign = Campaign(written(document), kept | new, earlier.folder)
+    check_together([campaign.path, *campaign.files])
+    return campaign
+
+
+def amending(issued: Campaign, number: str) -> Campaign:
+    document = document_of(issued.text)
+    for key in _OF_ONE_ISSUE:
+        put(document, ("report", key), None)
+    put(document, ("report", "replaces"), number)
+    return replace(issued, text=written(document, issued.text))
