@@ -8,13 +8,19 @@ from etazero.version import __version__
 
 if TYPE_CHECKING:
     from etazero.assessment.claims.judging import check_claims
+    from etazero.assessment.collector import (
+        Collector,
+        CorrectedModel,
+        ExtrapolationWarning,
+        Prediction,
+    )
     from etazero.assessment.comparison import compare
-    from etazero.assessment.corrected_model import CorrectedModel, ExtrapolationWarning, Prediction
     from etazero.audit.keys import load_key
     from etazero.audit.signing import issue_sheet
     from etazero.audit.verify import verify_sheet
     from etazero.campaign.evaluation import evaluate
     from etazero.campaign.results import Results
+    from etazero.campaign.results_reader import load_results
     from etazero.findings import Finding
     from etazero.reports.bundle import write_results
     from etazero.uncertainty.quantity import Quantity
@@ -28,18 +34,20 @@ _HOMES = {
     "write_results": "reports.bundle",
     "check_claims": "assessment.claims.judging",
     "compare": "assessment.comparison",
-    "CorrectedModel": "assessment.corrected_model",
-    "ExtrapolationWarning": "assessment.corrected_model",
-    "Prediction": "assessment.corrected_model",
+    "Collector": "assessment.collector",
+    "load_results": "campaign.results_reader",
+    "CorrectedModel": "assessment.collector",
+    "ExtrapolationWarning": "assessment.collector",
+    "Prediction": "assessment.collector",
     "load_key": "audit.keys",
     "issue_sheet": "audit.signing",
     "verify_sheet": "audit.verify",
 }
 
 __all__ = [
-    "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction", "Quantity",
-    "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet", "load_key",
-    "verify_sheet", "write_results",
+    "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
+    "Quantity", "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet",
+    "load_key", "load_results", "verify_sheet", "write_results",
 ]  # fmt: skip
 
 

@@ -1,7 +1,10 @@
-"""The two ways in which an evaluation ends early."""
+"""The ways in which an evaluation ends early."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
+
+from etazero.findings import Finding
 
 
 class InputError(Exception):
@@ -29,13 +32,19 @@ class InputError(Exception):
 class NoResult(Exception):
     """Sound input from which a test can tell nothing. The other tests still run."""
 
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, **more: Any) -> None:
+        """`more` are the further fields of a `Finding`, such as `remedy`."""
         super().__init__(code, message)
         self.code = code
         self.message = message
+        self.finding = Finding(code, message, "no-result", **more)
 
     def __str__(self) -> str:
-        return self.message
+        return str(self.finding)
+
+
+class ContractError(Exception):
+    """A procedure breaks the plugin contract, in a way that would give a wrong number."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,11 +1,10 @@
 """Procedures made on the spot, to put any arithmetic through the whole engine."""
 
-from contextlib import contextmanager
 from unittest import mock
 
 from pydantic import create_model
 
-from etazero.campaign import evaluation, plan
+from etazero.campaign import plan
 from etazero.measurements.channels import Channel
 from etazero.procedures import Channels, Outcome, Output, Procedure, Settings, setting
 from tests.support import evaluated
@@ -35,13 +34,8 @@ def procedure(arithmetic, channels=(), settings=(), **attributes):
     return type("Own", (Procedure,), members | attributes)()
 
 
-@contextmanager
 def installed(**procedures):
-    with (
-        mock.patch.object(plan, "load_procedure", procedures.__getitem__),
-        mock.patch.object(evaluation, "_package", lambda name: None),
-    ):
-        yield
+    return mock.patch.object(plan, "load_procedure", procedures.__getitem__)
 
 
 def run(
@@ -51,9 +45,11 @@ def run(
     test = {**(settings or {}), **({"files": ["t.csv"]} if table else {})}
     channels = [name for name in table or () if name != "time"]
     whole = {"specimen": {"name": "x"}, "uncertainty": list(sources), "tests": {"own": test}}
-    with installed(own=procedure(arithmetic, channels, settings or (), **(attributes or {}))):
-        files = {"t.csv": table} if table else {}
-        return evaluated(whole | (campaign or {}), files, **options).tests["own"]
+    own = procedure(arithmetic, channels, settings or (), **(attributes or {}))
+    files = {"t.csv": table} if table else {}
+    return evaluated(whole | (campaign or {}), files, procedures={"own": own}, **options).tests[
+        "own"
+    ]
 
 
 def standard(quantity, u, **more):

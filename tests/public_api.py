@@ -10,13 +10,16 @@ from pathlib import Path
 import typer
 
 import etazero
-from etazero import arrays, procedures
+from etazero import arrays, procedures, testing
 from etazero.cli import build_app
 from etazero.measurements import channels, criteria, units
 from etazero.plugin.registry import load_procedure, procedure_names
 from etazero.web import api
+from tests.docs.generated import CODES
+from tests.support import FIXTURES
 
 KEPT = Path(__file__).parent / "public_api.txt"
+KEPT_RESULTS = Path(__file__).parent / "public_results.txt"
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 
 
@@ -39,14 +42,15 @@ def _object(name, thing):
     elif inspect.isclass(thing) and _is_own(thing):
         if is_dataclass(thing) and not name.endswith(("Results", "TestResult", "Selection")):
             yield from (f"{name}.{field.name}" for field in fields(thing))
-        for member, value in vars(thing).items():
+        bases = [base for base in reversed(thing.__mro__) if _is_own(base)]
+        for member, value in {k: v for base in bases for k, v in vars(base).items()}.items():
             if not member.startswith(("_", "model_")) and not hasattr(value, "__objclass__"):
                 yield from _object(f"{name}.{member}", value) if callable(value) else ()
                 yield from [f"{name}.{member}"] * isinstance(value, property | classmethod)
 
 
 def _python():
-    modules = {module: module.__all__ for module in (etazero, procedures)}
+    modules = {module: module.__all__ for module in (etazero, procedures, testing)}
     modules[units], modules[arrays] = ["Limit"], list(arrays.__annotations__)
     for module in (channels, criteria):
         modules[module] = [
@@ -87,6 +91,28 @@ def lines():
     return {*_python(), *commands, *_procedures(), *_routes()}
 
 
+def result_lines(campaign, document):
+    """The names and units of an example's results, which programs read from results.json."""
+    return {
+        f"{campaign} {test_id} {kind} {name} [{output['unit']}]"
+        for test_id, test in document["tests"].items()
+        for kind in ("parameters", "points")
+        for name, output in test["outputs"][kind].items()
+    }
+
+
+def kept_results():
+    return set(KEPT_RESULTS.read_text(encoding="utf-8").splitlines())
+
+
+def _results():
+    for path in sorted(FIXTURES.glob("*/campaign.toml")):
+        yield from result_lines(
+            path.relative_to(FIXTURES).as_posix(), etazero.evaluate(path).to_dict()
+        )
+    yield from (f"finding {code}" for code in CODES)
+
+
 def kept():
     return set(KEPT.read_text().splitlines())
 
@@ -94,3 +120,4 @@ def kept():
 if __name__ == "__main__":
     earlier = kept() if KEPT.exists() else set()
     KEPT.write_text("\n".join(sorted(earlier | lines())) + "\n")
+    KEPT_RESULTS.write_text("\n".join(sorted({*kept_results(), *_results()})) + "\n", "utf-8")

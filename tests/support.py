@@ -7,19 +7,14 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from etazero.campaign.evaluation import evaluate_files
 from etazero.cli import main
-from etazero.measurements.log import DataFile
+from etazero.testing import csv_bytes
+from etazero.testing import evaluate_campaign as evaluated
+from etazero.testing.in_memory import file_bytes
+
+__all__ = ["csv_bytes", "evaluated"]
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-def csv_bytes(columns):
-    """Columns of equal length; a single value is repeated, and NaN is an empty cell."""
-    rows = max(np.size(values) for values in columns.values())
-    cells = [np.broadcast_to(values, rows).tolist() for values in columns.values()]
-    lines = (",".join("" if x != x else str(x) for x in row) for row in zip(*cells, strict=True))
-    return "\n".join([",".join(columns), *lines, ""]).encode()
 
 
 def stamps(seconds, start="2026-06-17T09:00:00"):
@@ -28,25 +23,10 @@ def stamps(seconds, start="2026-06-17T09:00:00"):
     return np.datetime_as_string(moments)
 
 
-def _contents(campaign, files):
-    text = campaign if isinstance(campaign, str) else tomli_w.dumps(campaign)
-    contents = {
-        name: csv_bytes(x) if isinstance(x, dict) else x.encode() if isinstance(x, str) else x
-        for name, x in (files or {}).items()
-    }
-    return text.encode(), contents
-
-
-def evaluated(campaign, files=None, **options):
-    """Results of a campaign (a dict or TOML) and its files (dicts of columns, text or bytes)."""
-    text, contents = _contents(campaign, files)
-    return evaluate_files(DataFile("campaign.toml", text), contents, **options)
-
-
 def written(folder, campaign, files=None):
     """The same campaign on disk. Gives the path of its campaign.toml."""
-    text, contents = _contents(campaign, files)
-    for name, data in {"campaign.toml": text, **contents}.items():
+    text = campaign if isinstance(campaign, str) else tomli_w.dumps(campaign)
+    for name, data in file_bytes({"campaign.toml": text, **(files or {})}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
     return folder / "campaign.toml"
@@ -63,7 +43,8 @@ def codes(record):
 
 
 def message(record, code):
-    return " ".join(finding.message for finding in record.findings if finding.code == code)
+    """With the remedy, as the terminal prints it."""
+    return " ".join(str(finding) for finding in record.findings if finding.code == code)
 
 
 def shares(quantity):

@@ -1,50 +1,31 @@
 """Results on one area, in terms of another. The collector's power stays the same."""
 
-import re
-
-from etazero.campaign.results_reader import StoredResults
 from etazero.errors import InputError
+from etazero.plugin.record import Evaluation
+from etazero.plugin.specimen import Specimen
+from etazero.uncertainty.ledger import linear
 from etazero.uncertainty.quantity import Quantity
-
-_PER_AREA = re.compile(
-    r"eta0(_b|_\d+)?|eta_col|efficiency(_standard)?|k[01]|a[1-8]|(blue|hazy|grey)_sky|yield"
-    r"|measured|estimated"
-)
-_SAME_ON_ANY_AREA = re.compile(r"k_[a-z](_\w+)?|k[sv]_[ab]|b0|exponent|ratio|cop\w*")
-
-
-def on_any_area(name: str, unit: str) -> bool:
-    """Whether a result is the same whichever area it is referred to."""
-    if _PER_AREA.fullmatch(name):
-        return False
-    return bool(_SAME_ON_ANY_AREA.fullmatch(name)) or (bool(unit) and "m2" not in unit)
-
-
-def convertible(name: str) -> bool:
-    return bool(_PER_AREA.fullmatch(name))
 
 
 def area_factor(
-    results: StoredResults, test: str, basis: str | None, area: float | None, remedy: str = ""
+    specimen: Specimen, own: str | None, basis: str | None, area: float | None, remedy: str = ""
 ) -> float:
-    """What a test's results per m2 are multiplied by, to refer to `area` on `basis`."""
-    own_basis = results.area_basis(test)
-    own_area = results.area(own_basis)
-    if own_basis is None:
+    """What results per m2 on their `own` basis are multiplied by, to refer to `area` on `basis`."""
+    if own is None:
         raise InputError(
             "the results do not say which area they refer to. Evaluate them again with "
-            "`area_basis` under [specimen].",
-            results.name,
+            "`area_basis` under [specimen]."
         )
-    if basis == own_basis and (area is None or own_area is None):
+    own_area = specimen.area_on(own)
+    if basis == own and (area is None or own_area is None):
         return 1.0
-    area = area or results.area(basis)
+    area = area or specimen.area_on(str(basis))
     if area is None or own_area is None:
-        lacking = basis if area is None else own_basis
+        lacking = basis if area is None else own
         raise InputError(
-            f"the results refer to the {area_text(own_basis, own_area)}, and cannot be "
-            f"converted to {basis} area while the {lacking} area is unknown. Give "
-            f"`{lacking}_area` under [specimen] and evaluate again{remedy}."
+            f"the results refer to the {area_text(own, own_area)}, and cannot be converted to "
+            f"{basis} area while the {lacking} area is unknown. Give `{lacking}_area` under "
+            f"[specimen] and evaluate again{remedy}."
         )
     return own_area / area
 
@@ -55,6 +36,20 @@ def area_text(basis: str | None, area: float | None) -> str:
 
 def scaled(quantity: Quantity, factor: float) -> Quantity:
     """Without its budget. The ratio of the areas is taken as exact."""
-    return Quantity(
-        factor * quantity.value, factor * quantity.u, quantity.k, quantity.unit, quantity.dof
-    )
+    value, u = factor * quantity.value, factor * quantity.u
+    return Quantity(value, u, quantity.k, quantity.unit, quantity.dof)
+
+
+def measured_area(evaluation: Evaluation) -> Quantity | None:
+    """The reference area, with the errors that the results share with it."""
+    specimen, ledger = evaluation.specimen, evaluation.ledger
+    if (area := specimen.reference_area) is None:
+        return None
+    sizes = {"area": area, "length": specimen.length, "width": specimen.width}
+    sources = [(s, size) for s in ledger.sources.values() if (size := sizes.get(s.quantity))]
+    for source, size in sources:
+        if fix := source.correction:
+            area *= 1 + fix.value / (1 if fix.relative else size)
+    slopes = [area * source.u / (1 if source.relative else size) for source, size in sources]
+    number = linear(area, slopes, [ledger.error(source.id) for source, _ in sources])
+    return ledger.parameters([number], ["m2"])[0]

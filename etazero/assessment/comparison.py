@@ -1,18 +1,23 @@
 """Efficiency curves of several laboratories or specimens, with En numbers along them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from etazero.arrays import Floats
 from etazero.assessment import area_bases
-from etazero.assessment.power_curve import CONDITIONS, PowerCurve, power_curve
-from etazero.campaign.results_reader import AnyResults, StoredResults
+from etazero.assessment.collector import Collector
+from etazero.assessment.measured_curve import TEST_CONDITIONS, chosen_collector
+from etazero.campaign.results import Results
+from etazero.campaign.results_reader import AnyResults, file_of, load_results, reading
 from etazero.errors import InputError
 from etazero.findings import Finding
+from etazero.physics.iso9806 import DIFFUSE_SHARE
 from etazero.plugin.blocks import Axis, Block, Cell, Heading, Line, Plot, Table
+from etazero.plugin.record import TestResult
 from etazero.uncertainty.decision import en_number
 from etazero.uncertainty.quantity import Quantity
 
@@ -60,7 +65,7 @@ class CurveComparison:
             }
             for entry in self.entries
         ]
-        findings = [dict(vars(finding)) for finding in self.findings]
+        findings = [finding.to_dict() for finding in self.findings]
         lists = {"excess": list(self.excess), "entries": entries, "findings": findings}
         return {"format": 1} | vars(self) | lists
 
@@ -92,7 +97,8 @@ class CurveComparison:
             Line(e.label, x, [q.value for q in e.efficiency], [q.U for q in e.efficiency])
             for e in self.entries
         ]
-        note = f"All {CONDITIONS}. The bands are expanded uncertainties."
+        note = f"All with 15 % diffuse irradiance, {TEST_CONDITIONS}."
+        note += " The bands are expanded uncertainties."
         yield Plot("Efficiency", axis, Axis("Efficiency η"), curves, note)
         numbers = [Line(e.label, x, np.array(e.en, dtype=float)) for e in self.entries[1:]]
         limits = Line("Limits", [x[0], x[-1], np.nan, x[0], x[-1]], [1, 1, 0, -1, -1], dashed=True)
@@ -118,60 +124,65 @@ def compare(
         raise InputError("name one test for each of the results.")
     if not 0 < irradiance <= 2000:
         raise InputError(f"found an irradiance of {irradiance:g}. Give up to 2000 W/m2.")
-    stored = [StoredResults.of(each) for each in results]
-    curves = []
-    for each, test in zip(stored, tests or [None] * len(stored), strict=True):
-        with each.reading():
-            curves.append(power_curve(each, test))
-    basis, labels = curves[0].area_basis, _labels(stored)
-    excess = np.linspace(*(excess_range or _common_range(curves)), _STEPS)
+    loaded, files = [load_results(each) for each in results], [file_of(each) for each in results]
+    labels, chosen = _labels(loaded, files), []
+    for given, each, test in zip(results, loaded, tests or [None] * len(loaded), strict=True):
+        with reading(given), _about(file_of(given)):
+            chosen.append(chosen_collector(each, test))
+    basis = chosen[0][1].area_basis
+    excess = np.linspace(*(excess_range or _common_range([c for _, c in chosen])), _STEPS)
     if not -100 <= excess[0] < excess[-1] <= 600:
         raise InputError("the range runs from a lower ΔT to a higher one, within −100 to 600 K.")
 
     entries: list[Entry] = []
     findings: list[Finding] = []
-    for each, curve, label in zip(stored, curves, labels, strict=True):
-        try:
-            factor = area_bases.area_factor(each, curve.test, basis, None)
-        except InputError as error:
-            raise InputError(error.message, each.name or label) from None
-        efficiency = _efficiency(each, curve, factor, irradiance, excess)
+    for each, (test, collector), label, file in zip(loaded, chosen, labels, files, strict=True):
+        with _about(file or label):
+            factor = area_bases.area_factor(each.specimen, collector.area_basis, basis, None)
+        efficiency = _efficiency(collector, factor, irradiance, excess)
         pairs = zip(efficiency, entries[0].efficiency, strict=True) if entries else ()
         en = tuple(en_number(own.value - first.value, (own.U, first.U)) for own, first in pairs)
-        entries.append(Entry(label, each.document["id"], efficiency, en))
-        findings += _findings(each, curve, entries[-1], factor, excess)
-    simulated = any(each.document["report"].get("simulated") for each in stored)
+        entries.append(Entry(label, each.id, efficiency, en))
+        findings += _findings(each.tests[test], collector, entries[-1], factor, excess)
+    simulated = any(each.simulated for each in loaded)
     return CurveComparison(
         irradiance, basis, tuple(excess.tolist()), tuple(entries), simulated, tuple(findings)
     )
 
 
+@contextmanager
+def _about(file: str | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        raise
+
+
 def _efficiency(
-    results: StoredResults, curve: PowerCurve, factor: float, irradiance: float, excess: Floats
+    collector: Collector, factor: float, irradiance: float, excess: Floats
 ) -> tuple[Quantity, ...]:
-    with results.reading():
-        return tuple(
-            results.ledger.propagate(
-                lambda x: factor * curve.power(x, irradiance, excess) / irradiance,
-                curve.parameters,
-                "",
-            )
+    beam, diffuse = (share * irradiance for share in (1 - DIFFUSE_SHARE, DIFFUSE_SHARE))
+    return tuple(
+        collector.propagate(
+            lambda model: factor * model.power(beam, diffuse, excess) / irradiance, ""
         )
+    )
 
 
-def _labels(stored: Sequence[StoredResults]) -> list[str]:
+def _labels(loaded: Sequence[Results], files: Sequence[str | None]) -> list[str]:
     """The laboratories' names, or else the first thing that tells the results apart."""
     choices: tuple[list[str], ...] = (
-        [each.document["laboratory"].get("name", "") for each in stored],
-        [each.specimen["name"] for each in stored],
-        [each.name or "" for each in stored],
+        [each.laboratory.name or "" for each in loaded],
+        [each.specimen.name for each in loaded],
+        [file or "" for file in files],
     )
-    numbered = [f"{number}: {each.specimen['name']}" for number, each in enumerate(stored, 1)]
+    numbered = [f"{number}: {each.specimen.name}" for number, each in enumerate(loaded, 1)]
     return next((c for c in choices if all(c) and len(set(c)) == len(c)), numbered)
 
 
-def _common_range(curves: Sequence[PowerCurve]) -> tuple[float, float]:
-    ranges = [curve.tested for curve in curves if curve.tested] or [_UNTESTED_RANGE]
+def _common_range(collectors: Sequence[Collector]) -> tuple[float, float]:
+    ranges = [c.tested["excess"] for c in collectors if "excess" in c.tested] or [_UNTESTED_RANGE]
     low, high = max(0.0, *(low for low, _ in ranges)), min(high for _, high in ranges)
     if low >= high:
         raise InputError("the tests have no range of ΔT in common. Give the range to compare over.")
@@ -179,20 +190,26 @@ def _common_range(curves: Sequence[PowerCurve]) -> tuple[float, float]:
 
 
 def _findings(
-    results: StoredResults, curve: PowerCurve, entry: Entry, factor: float, excess: Floats
+    test: TestResult, collector: Collector, entry: Entry, factor: float, excess: Floats
 ) -> Iterator[Finding]:
-    label, tested = entry.label, curve.tested
+    label, tested = entry.label, collector.tested.get("excess")
+    for finding in collector.findings:
+        if finding.code != "k-d-assumed":
+            yield replace(finding, message=f"{label}: {finding.message}")
     if factor != 1:
-        yield Finding("area-converted", f"{label}: converted from {curve.area_basis} area.")
+        yield Finding("area-converted", f"{label}: converted from {collector.area_basis} area.")
     if tested is None:
         yield Finding("range-unknown", f"{label}: the range of ΔT that was tested is not known.")
     elif excess[0] < tested[0] - 1e-9 or excess[-1] > tested[1] + 1e-9:
-        message = f"{label}: extrapolated beyond {tested[0]:.3g} to {tested[1]:.3g} K."
-        yield Finding("extrapolated", message)
+        yield Finding(
+            "extrapolated",
+            f"{label}: extrapolated beyond {tested[0]:.3g} to {tested[1]:.3g} K.",
+            values={"lowest": tested[0], "highest": tested[1]},
+        )
     if not any(quantity.u for quantity in entry.efficiency):
         yield Finding("no-uncertainty", f"{label}: no uncertainty is stated, so En is too strict.")
-    elif any(f["code"] == "no-uncertainty-source" for f in results.tests[curve.test]["findings"]):
+    elif any(finding.code == "no-uncertainty-source" for finding in test.findings):
         message = f"{label}: some sources of uncertainty are lacking, so En may be too strict."
         yield Finding("no-uncertainty-source", message)
-    if not results.tests[curve.test]["conforms"]:
+    if not test.conforms:
         yield Finding("test-departs", f"{label}: the test did not meet its criteria.")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from etazero.reports.notation import shortened, visible
 
-Status = Literal["ok", "failed", "skipped"]
+Status = Literal["ok", "failed", "skipped", "revised"]
 
 LABELS = {
     "signed": "Signed",
@@ -22,7 +22,10 @@ _MOST_DETAILS = 20
 
 @dataclass(frozen=True)
 class Check:
-    """A check that is `skipped` says nothing for or against the sheet."""
+    """A check that is `skipped` says nothing for or against the sheet.
+
+    Results that are `revised` are neither a forgery nor confirmed: the methods have changed since.
+    """
 
     key: str
     label: str
@@ -33,7 +36,7 @@ class Check:
 
 def check(key: str, status: Status, text: str, details: Sequence[str] = ()) -> Check:
     """Its texts quote the sheet, so they are kept short and free of control characters."""
-    lines = [visible(shortened(line, 400)) for line in details[:_MOST_DETAILS]]
+    lines = [visible(shortened(line, 600)) for line in details[:_MOST_DETAILS]]
     if len(details) > _MOST_DETAILS:
         lines.append(f"And {len(details) - _MOST_DETAILS} more.")
     return Check(key, LABELS[key], status, visible(shortened(text, 800)), tuple(lines))
@@ -62,6 +65,8 @@ class Verification:
             words = "A sound signed sheet, but whose key it is was not checked."
         else:
             words = "A sound sheet, signed with a trusted key."
+        if self["results"].status == "revised":
+            return f"{words} Methods have been revised since, and give other results today."
         return words + " Its results were not recomputed." * (self["results"].status == "skipped")
 
     def to_dict(self) -> dict[str, Any]:

@@ -34,10 +34,14 @@ class Differences:
     """What differs only as two versions may: wording, notes, and results added since."""
     numbers: int = 0
     draws: int = 1
+    tests: set[str] = field(default_factory=set)
+    """Those that have a difference."""
 
     def differ(self, path: _Path, recorded: Any, fresh: Any, *, remark: bool = False) -> None:
         line = f"{path_text(path)}: recorded {_shown(recorded)}, recomputed {_shown(fresh)}"
         (self.remarks if remark else self.differences).append(line)
+        if path[:1] == ("tests",) and not remark:
+            self.tests.update(map(str, path[1:2]))
 
 
 def compare(recorded: Mapping[str, Any], fresh: Mapping[str, Any]) -> Differences:
@@ -69,7 +73,7 @@ def _compare(found: Differences, path: _Path, old: Any, new: Any, slack: float) 
         if not abs(old - new) <= slack + OF_VALUE * abs(new):
             found.differ(path, old, new)
     elif old != new or type(old) is not type(new):
-        fixed = path[-1] in _FIXED_TEXTS or _FIXED_TABLES.intersection(path)
+        fixed = path[-1] in _FIXED_TEXTS or (_FIXED_TABLES & set(path) and path[-1] != "source")
         wording = isinstance(old, str) and isinstance(new, str) and not fixed
         by_chance = "monte_carlo" in path and path[-1] == "validated"
         found.differ(path, old, new, remark=wording or by_chance or slack == math.inf)
@@ -80,6 +84,8 @@ def _compare_tables(
 ) -> None:
     slacks = _slacks(found, path, new, slack)
     for key, value in old.items():
+        if key == "revision" and (not path or (path[0] == "tests" and len(path) == 2)):
+            continue  # it decides how the rest is recomputed
         if key == "dof" and "u" in new and _is_number(value or 0):
             # Thousands of degrees of freedom are as good as infinitely many, and as ill-defined.
             if abs(1 / (value or math.inf) - 1 / (new[key] or math.inf)) > slacks["k"]:

@@ -2,14 +2,19 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from etazero.audit.checks import Check, check
 from etazero.audit.contents import Contents
 from etazero.audit.differences import TOLERANCE, compare
+from etazero.audit.revisions import Entry, excused, later_revisions
 from etazero.campaign.results import Results
+from etazero.campaign.results_reader import load_results
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.reports.manifest import CAMPAIGN
@@ -43,13 +48,19 @@ def check_hashes(contents: Contents, handed_over: Sequence[Path]) -> Check:
     return check("hashes", "ok", f"The SHA-256 of each of {counted(len(pairs), 'file')} matches.")
 
 
-def evaluate_again(contents: Contents, handed_over: Sequence[Path]) -> Results:
+def evaluate_again(
+    contents: Contents, handed_over: Sequence[Path], as_of: Results | None = None
+) -> Results:
     from etazero.campaign.evaluation import evaluate_files
 
-    campaign = DataFile(contents.campaign.name, contents.attachment(CAMPAIGN))
-    drawn = contents.results.get("monte_carlo")
-    options = {"monte_carlo": int(drawn["draws"]), "seed": int(drawn["seed"])} if drawn else {}
-    return evaluate_files(campaign, contents.input_files(handed_over), **options)
+    drawn = contents.results.get("monte_carlo") or {"draws": 0, "seed": 0}
+    return evaluate_files(
+        DataFile(contents.campaign.name, contents.attachment(CAMPAIGN)),
+        contents.input_files(handed_over),
+        monte_carlo=int(drawn["draws"]),
+        seed=int(drawn["seed"]),
+        as_of=as_of,
+    )
 
 
 def _is_installed(package: str) -> bool:
@@ -59,26 +70,59 @@ def _is_installed(package: str) -> bool:
 def check_results(contents: Contents, handed_over: Sequence[Path]) -> Check:
     if len(contents.input_files(handed_over)) < len(contents.inputs):
         return check("results", "skipped", "Not done: some input files are not at hand.")
-    recorded = contents.results
+    return recomputed(contents.results, partial(evaluate_again, contents, handed_over))
+
+
+def recomputed(document: dict[str, Any], evaluate: Callable[[Results | None], Results]) -> Check:
+    """The record must come back whole under the revisions that it names. Then today's count."""
+    recorded = load_results(document)
     try:
-        fresh = json.loads(results_json(evaluate_again(contents, handed_over)))
+        replayed = evaluate(recorded)
     except InputError as error:
         lacking = "".join(
             f" It was evaluated with {name} {version}, which is not installed here."
-            for name, version in recorded["versions"].items()
+            for name, version in recorded.versions.items()
             if name != "python" and not _is_installed(name)
         )
         return check("results", "failed", f"The attached campaign is refused: {error}{lacking}")
-    found = compare(recorded, fresh)
-    versions = [
-        f"{name} was {version}, and is {fresh['versions'].get(name)} here."
-        for name, version in recorded["versions"].items()
-        if fresh["versions"].get(name) != version
-    ]
+    versions = "".join(
+        f" {name} was {version}, and is {replayed.versions.get(name)} here."
+        for name, version in recorded.versions.items()
+        if replayed.versions.get(name) != version
+    )
+    later = {
+        test.id: later_revisions(recorded, replace(test, revision=recorded.tests[test.id].revision))
+        for test in replayed.tests.values()
+        if test.id in recorded.tests
+    }
+    fresh = json.loads(results_json(replayed))
+    found = compare(document, excused(recorded, document, replayed, fresh))
     if found.differences:
-        text = f"{counted(len(found.differences), 'difference')} beyond {TOLERANCE}."
-        return check("results", "failed", " ".join([text, *versions]), found.differences)
+        text = f"{counted(len(found.differences), 'difference')} beyond {TOLERANCE}"
+        text += ", which no revision of the methods explains." if any(later.values()) else "."
+        return check("results", "failed", text + versions, found.differences)
+    if any(later.values()) and (revised := _revised(document, evaluate, later)):
+        return check("results", "revised", revised[0] + versions, revised[1:])
     text = f"All {counted(found.numbers, 'number')} agree, within {TOLERANCE}."
-    if found.remarks:
-        text += " Some wording or notes differ, as they may between versions."
-    return check("results", "ok", " ".join([text, *versions]), found.remarks)
+    text += " Some wording or notes differ, as they may between versions." * bool(found.remarks)
+    return check("results", "ok", text + versions, found.remarks)
+
+
+def _revised(
+    document: dict[str, Any],
+    evaluate: Callable[[Results | None], Results],
+    later: Mapping[str, Sequence[Entry]],
+) -> list[str]:
+    """A headline, the reasons, and each figure as recorded and as of today. Empty if all agree."""
+    try:
+        today = compare(document, json.loads(results_json(evaluate(None))))
+    except InputError as error:
+        headline, changes, tests = f"Today the campaign is refused: {error}", [], set(later)
+    else:
+        if not today.differences:
+            return []
+        headline = f"Today's methods differ in {counted(len(today.differences), 'figure')}."
+        changes, tests = today.differences, today.tests
+    reasons = dict.fromkeys(str(entry) for test in later if test in tests for entry in later[test])
+    standing = "The record is what the methods of its day can have given, and is not confirmed."
+    return [f"{headline} {standing}", *reasons, *changes]

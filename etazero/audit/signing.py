@@ -27,7 +27,7 @@ def issue_sheet(results: Results, key: SigningKey) -> bytes:
     signer = (key.subject, fingerprint(key.certificate), key.trial)
     pdf, finding = typeset(results, Issue(date_of_issue(results), *signer, _logo(results)))
     if finding:
-        raise InputError(finding.message, results.campaign_file.name)
+        raise InputError(str(finding), results.campaign_file.name)
     return _signed(pdf, key)
 
 

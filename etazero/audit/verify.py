@@ -73,6 +73,11 @@ def results_of_draft(pdf: bytes, files: Sequence[Path] = ()) -> Results:
         raise InputError("it is signed already. To amend it, sign its campaign.toml anew.")
     if not found.sound:
         raise InputError(f"{found.summary} `etazero verify` tells what differs.")
+    if found["results"].status == "revised":
+        raise InputError(
+            "today's methods give other results than this draft shows. Evaluate its campaign.toml "
+            "again, look at the new draft, and sign that."
+        )
     if found["results"].status == "skipped":
         raise InputError("it carries only hashes. Give its input files, or sign its campaign.toml.")
     return evaluate_again(Contents(pdf, _unpacking_bound(MEGABYTES)), _handed_over(files))

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from etazero.arrays import Floats
-from etazero.errors import NoResult
+from etazero.errors import ContractError, NoResult
 from etazero.findings import Finding
 from etazero.fitting.summary import FitSummary
 from etazero.plugin.context import Context, Frame, Notes
+from etazero.plugin.contract import outcome_faults
 from etazero.plugin.declarations import Curve, Outcome
 from etazero.plugin.inputs import Inputs
 from etazero.plugin.procedure import AnyProcedure, Procedure
@@ -89,11 +90,14 @@ class Calculation:
         return points, np.array(parameters, dtype=float)
 
     def _settle(self, outcome: Outcome, notes: Notes) -> None:
+        if faults := "; ".join(outcome_faults(outcome)):
+            raise ContractError(faults)
         for output, value in outcome.parameters.items():
             if not math.isfinite(value):
                 raise NoResult(
                     "not-a-number",
-                    f"{output.label} has no finite value. Check the input for zeros.",
+                    f"{output.label} has no finite value.",
+                    remedy="Check the input for zeros.",
                 )
         self.outcome, self.notes, self._point_outputs = outcome, notes, list(outcome.points)
         if outcome.points:

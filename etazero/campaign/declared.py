@@ -9,8 +9,8 @@ from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
 from etazero.measurements.units import Limit, amount
-from etazero.plugin.context import AngleTable, Supply
-from etazero.plugin.declarations import Declarable, Output, Settings, setting
+from etazero.plugin.declarations import Output, Settings, setting
+from etazero.plugin.needs import Declarable
 from etazero.uncertainty.ledger import Ledger, linear
 from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.sources import Source
@@ -44,26 +44,32 @@ def stated_sources(entries: Mapping[str, Any], vocabulary: Vocabulary) -> Iterat
         yield Source(key, label, name, "normal", limit, item.unit, entry.k, dof)
 
 
-def declared_supply(
+def declared_values(
     entries: Mapping[str, Any], vocabulary: Vocabulary, sources: Sequence[Source], ledger: Ledger
-) -> Supply:
-    """The ledger already holds the `stated_sources`."""
-    numbers, tables, words = {}, {}, {}
+) -> dict[str, Any]:
+    """As `Results.declared` has them. The ledger already holds the `stated_sources`."""
+    found: dict[str, Any] = {}
     for name, given in entries.items():
         key = f"declared.{name}"
         with at_key(key):
             item = _declarable(name, vocabulary)
             if item.kind == "table":
-                tables[name] = _table(given, key)
+                found[name] = _table(given, key)
             elif item.kind == "word":
                 if not isinstance(given, str | int):
                     raise InputError(f"found {given!r}. Give a word in quotes.")
-                words[name] = str(given)
+                found[name] = str(given)
             else:
                 # A source on a channel of the same name is about the sensor, not about this.
-                own = [s for s in sources if s.quantity == name and name not in vocabulary.channels]
-                numbers[name] = _number(item, given, key, own, ledger)
-    return Supply(numbers, tables, words)
+                own = [
+                    source
+                    for source in sources
+                    if source.quantity == name
+                    and (source.relative or source.unit == item.unit)
+                    and name not in vocabulary.channels
+                ]
+                found[name] = _number(item, given, key, own, ledger)
+    return found
 
 
 def declared_outputs(names: Iterable[str], vocabulary: Vocabulary) -> dict[str, Output]:
@@ -89,7 +95,7 @@ def _number(
     return ledger.parameters([number], [item.unit], [source.id for source in sources])[0]
 
 
-def _table(given: Any, key: str) -> AngleTable:
+def _table(given: Any, key: str) -> dict[str, list[float]]:
     table = validated(_Table, given, key)
     if len(table.angles) != len(table.values):
         raise InputError(
@@ -101,4 +107,4 @@ def _table(given: Any, key: str) -> AngleTable:
         or table.angles[-1] > 90
     ):
         raise InputError("the angles must rise, from 0 to 90 degrees at most.")
-    return table.angles, table.values
+    return {"angles": list(table.angles), "values": list(table.values)}

@@ -3,24 +3,28 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from etazero.campaign.declared import stated_sources
 from etazero.campaign.files import FileStore
+from etazero.campaign.plan import Plan
 from etazero.campaign.schema import Campaign, CorrelationEntry, Instruments, SourceEntry, read_toml
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
-from etazero.measurements.units import Limit
+from etazero.measurements.units import Limit, UnitError
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.sources import DIVISORS, Source
 
 
 class DeclaredSources:
-    def __init__(self, campaign: Campaign, vocabulary: Vocabulary, files: FileStore) -> None:
+    def __init__(
+        self, campaign: Campaign, plans: Sequence[Plan], vocabulary: Vocabulary, files: FileStore
+    ) -> None:
+        self._plans = {plan.id: plan for plan in plans}
         self.ledger = Ledger()
         self.shared_file: set[str] = set()
         """The IDs that come from an instruments file, which need not all be used."""
@@ -40,7 +44,8 @@ class DeclaredSources:
                 for quantity in entry.quantity:
                     counts[quantity] += 1
                     with _in_file(file_name):
-                        source = _source(entry, quantity, counts[quantity], key, vocabulary)
+                        unit = self._unit(entry, quantity, key, vocabulary)
+                        source = _source(entry, quantity, unit, counts[quantity], key, vocabulary)
                         self._enter(source, entry, key, None if file_name else campaign.tests)
         for source in stated_sources(campaign.declared, vocabulary):
             if self.ledger.sources.setdefault(source.id, source) is not source:
@@ -56,7 +61,39 @@ class DeclaredSources:
         return [self.ledger.sources[source_id] for source_id in self._tests]
 
     def of_test(self, test_id: str) -> list[Source]:
-        return [s for s in self.all if test_id in (self._tests[s.id] or [test_id])]
+        """A source in another unit is about another test's setting of the same name."""
+        plan = self._plans[test_id]
+        return [
+            source
+            for source in self.all
+            if test_id in (self._tests[source.id] or [test_id])
+            and (source.relative or _unit_in(plan, source.quantity) in (None, source.unit))
+        ]
+
+    def _unit(self, entry: SourceEntry, quantity: str, key: str, vocabulary: Vocabulary) -> str:
+        """A setting belongs to its test, so tests may have one name for different things."""
+        with at_key(f"{key}.quantity"):
+            what = "a channel, a property or a setting"
+            usual = vocabulary.look_up(quantity, lambda names: names.units, what)
+        owners = {
+            plan.id: unit
+            for plan in self._plans.values()
+            if plan.id in (entry.tests or [plan.id])
+            and (unit := plan.setting_unit(quantity)) is not None
+        }
+        others = [] if entry.tests and owners else vocabulary.shared_units(quantity)
+        units = list(dict.fromkeys([*owners.values(), *others])) or [usual]
+        limits = {}
+        for unit in units:
+            with suppress(UnitError):
+                limits[unit] = Limit.parse(entry.limit, unit)
+        if len(limits) > 1 and not any(limit.relative for limit in limits.values()):
+            raise InputError(
+                f"`{quantity}` is in {' in one place and in '.join(limits)} in another. Say which "
+                f'is meant, as in `tests = ["{next(iter(owners))}"]`.',
+                key=f"{key}.tests",
+            )
+        return next(iter(limits or units))
 
     def _enter(
         self, source: Source, entry: SourceEntry, key: str, tests: Collection[str] | None
@@ -102,6 +139,11 @@ def source_named(name: str, sources: Sequence[Source]) -> Source:
     return found[0]
 
 
+def _unit_in(plan: Plan, quantity: str) -> str | None:
+    channel = plan.channels.by_name().get(quantity)
+    return channel.unit if channel else plan.setting_unit(quantity)
+
+
 @contextmanager
 def _in_file(name: str | None) -> Iterator[None]:
     try:
@@ -112,12 +154,9 @@ def _in_file(name: str | None) -> Iterator[None]:
 
 
 def _source(
-    entry: SourceEntry, quantity: str, number: int, key: str, vocabulary: Vocabulary
+    entry: SourceEntry, quantity: str, unit: str, number: int, key: str, vocabulary: Vocabulary
 ) -> Source:
     """An entry with several quantities stands for like sensors, each with an error of its own."""
-    with at_key(f"{key}.quantity"):
-        what = "a channel, a property or a setting"
-        unit = vocabulary.look_up(quantity, lambda names: names.units, what)
     with at_key(f"{key}.limit"):
         limit = Limit.parse(entry.limit, unit)
         if limit.value < 0:
@@ -148,8 +187,12 @@ def _source(
             label and f"{label} ({quantity})",
         )
     return Source(
-        *(source_id or f"{quantity}.{number}", label or quantity, quantity),
-        *(entry.distribution, limit, unit),
+        id=source_id or f"{quantity}.{number}",
+        label=label or quantity,
+        quantity=quantity,
+        distribution=entry.distribution,
+        limit=limit,
+        unit=unit,
         divisor=entry.k or DIVISORS[entry.distribution],
         dof=entry.dof or math.inf,
         scope="point" if per_point else "campaign",

@@ -1,44 +1,30 @@
 """Which test takes its parameters from which, and the order that follows."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from etazero.campaign.plan import Plan
+from etazero.campaign.validation import at_key
 from etazero.errors import InputError, NoResult, suggestion
 from etazero.findings import Finding
-from etazero.plugin.context import Supply
-from etazero.plugin.declarations import Need
+from etazero.plugin.needs import Link, Need, Supplier, Supply, link
 from etazero.plugin.record import TestResult
-
-DECLARED = "[declared]"
-
-
-@dataclass(frozen=True)
-class Link:
-    """A need, the ID of the test that meets it or `DECLARED`, and others that could have."""
-
-    need: Need
-    origin: str
-    passed_over: tuple[str, ...] = ()
+from etazero.plugin.registry import working_procedures
 
 
-def links_of(plan: Plan, plans: Sequence[Plan], declared: Supply) -> list[Link]:
+def links_of(plan: Plan, plans: Sequence[Plan], declared: Collection[str]) -> list[Link]:
     others = {other.id: other for other in plans if other is not plan}
-    wanted = {name for need in plan.procedure.needs for name in need.procedures}
-    for name in plan.entry.uses:
-        key = f"tests.{plan.id}.uses"
-        if name == plan.id:
-            raise InputError("a test that uses itself is a cycle. Name another test.", key=key)
-        if name not in others and name != "declared":
-            message = f"there is no test `{name}`. {suggestion(name, [*others, 'declared'])}"
-            raise InputError(message, key=key)
-        if name in others and others[name].name not in wanted:
-            cycle = plan.name in {p for n in others[name].procedure.needs for p in n.procedures}
-            why = ": that test builds on this one, which would be a cycle" if cycle else ""
-            raise InputError(f"`{plan.name}` takes nothing from `{name}`{why}. Remove it.", key=key)
-    links = (_link(need, plan, list(others.values()), declared) for need in plan.procedure.needs)
-    return [link for link in links if link]
+    suppliers, links = [_supplier(other) for other in others.values()], []
+    with at_key(f"tests.{plan.id}.uses"):
+        for name in plan.entry.uses:
+            _check_use(name, plan, others)
+        for need in plan.procedure.needs:
+            if found := link(need, suppliers, declared, plan.entry.uses):
+                links.append(found)
+            elif need.required:
+                raise InputError(_unmet(need, declared), key=f"tests.{plan.id}")
+    return links
 
 
 def in_order(plans: Sequence[Plan], links: Mapping[str, Sequence[Link]]) -> list[Plan]:
@@ -56,68 +42,65 @@ def in_order(plans: Sequence[Plan], links: Mapping[str, Sequence[Link]]) -> list
 
 
 def supplies_of(
-    links: Sequence[Link], done: Mapping[str, TestResult], declared: Supply
+    links: Sequence[Link], done: Mapping[str, TestResult], declared: Mapping[str, Any]
 ) -> tuple[dict[str, Supply], list[Finding]]:
     supplies, findings = {}, []
-    for link in links:
-        need, test = link.need, done.get(link.origin)
-        if test is None:
-            names = {item.name for item in need.declared}
-            supplies[need.name] = replace(
-                declared,
-                numbers={k: v for k, v in declared.numbers.items() if k in names},
-                tables={k: v for k, v in declared.tables.items() if k in names},
-                words={k: v for k, v in declared.words.items() if k in names},
-            )
-            continue
+    for each in links:
+        need, test = each.need, done.get(each.origin)
         what = f"{need.label[0].upper()}{need.label[1:]}"
-        if not test.complete:
+        values = {"test": each.origin}
+        if test is not None and not test.complete:
             message = f"{what}: the test `{test.id}` should give it, but gave no result."
             if need.required:
-                raise NoResult("missing-prerequisite", f"{message} Mend that test first.")
-            findings.append(Finding("missing-prerequisite", message))
+                remedy = "Mend that test first."
+                raise NoResult("missing-prerequisite", message, remedy=remedy, values=values)
+            findings.append(Finding("missing-prerequisite", message, values=values))
             continue
-        supplies[need.name] = Supply(test.parameters, test=test)
-        if link.passed_over:
-            others = "` or `".join(link.passed_over)
-            message = (
-                f"{what} comes from the test `{test.id}`, not from `{others}`. "
-                "The key `uses` chooses another."
+        supplies[need.name] = Supply.of(each, done, declared)
+        if each.passed_over:
+            others = "` or `".join(each.passed_over)
+            findings.append(
+                Finding(
+                    "earlier-test-chosen",
+                    f"{what} comes from the test `{each.origin}`, not from `{others}`.",
+                    remedy="The key `uses` chooses another.",
+                    key="tests.*.uses",
+                    values=values | {"passed_over": each.passed_over},
+                )
             )
-            findings.append(Finding("earlier-test-chosen", message))
-        if not test.conforms:
+        if test is not None and not test.conforms:
             message = f"This test builds on `{test.id}`, which did not meet its criteria."
-            findings.append(Finding("earlier-test-departs", message))
+            findings.append(Finding("earlier-test-departs", message, values=values))
     return supplies, list(dict.fromkeys(findings))
 
 
-def _link(need: Need, plan: Plan, others: Sequence[Plan], declared: Supply) -> Link | None:
-    present = {*declared.numbers, *declared.tables, *declared.words}
-    lacking = [
-        item.name for item in need.declared if not item.optional and item.name not in present
-    ]
-    is_declared = not lacking and any(item.name in present for item in need.declared)
-    able = [other for name in need.procedures for other in others if other.name == name]
-    named = [other.id for other in able if other.id in plan.entry.uses]
-    if len(named) > 1:
-        message = f"`{'` and `'.join(named)}` give the same thing ({need.label}). Keep one."
-        raise InputError(message, key=f"tests.{plan.id}.uses")
-    if named:
-        return Link(need, named[0])
-    if is_declared and (not able or "declared" in plan.entry.uses):
-        return Link(need, DECLARED)
-    if able:
-        usual = [other for other in able if other.id == able[0].name]
-        chosen = (usual or able)[0]
-        return Link(need, chosen.id, tuple(other.id for other in able if other is not chosen))
-    if not need.required:
-        return None
-    remedies = [f"add a test with the procedure `{name}`" for name in need.procedures]
+def _supplier(plan: Plan) -> Supplier:
+    return Supplier(plan.id, plan.name, tuple(plan.procedure.provides))
+
+
+def _serves(supplier: Plan, plan: Plan) -> bool:
+    return any(need.able([_supplier(supplier)]) for need in plan.procedure.needs)
+
+
+def _check_use(name: str, plan: Plan, others: Mapping[str, Plan]) -> None:
+    if name == plan.id:
+        raise InputError("a test that uses itself is a cycle. Name another test.")
+    if name not in others and name != "declared":
+        raise InputError(f"there is no test `{name}`. {suggestion(name, [*others, 'declared'])}")
+    if name in others and not _serves(others[name], plan):
+        why = ": that test builds on this one, which would be a cycle" * _serves(plan, others[name])
+        raise InputError(f"`{plan.name}` takes nothing from `{name}`{why}. Remove it.")
+
+
+def _unmet(need: Need, declared: Collection[str]) -> str:
+    installed = [Supplier("", k, tuple(p.provides)) for k, p in working_procedures()[0].items()]
+    names = dict.fromkeys([*(each.procedure for each in need.able(installed)), *need.procedures])
+    remedies = [f"add a test with the procedure `{name}`" for name in names]
+    lacking = need.lacking(declared)
     keys = ", ".join(f"`{key}`" for key in lacking or [item.name for item in need.declared])
     if lacking:
         remedies.append(f"give {keys} under [declared]")
     elif keys:
         remedies.append(f"give it under [declared], which takes {keys}")
     remedy = ", or ".join(remedies)
-    message = f"it needs {need.label[0].lower()}{need.label[1:]}. {remedy[:1].upper()}{remedy[1:]}."
-    raise InputError(message, key=f"tests.{plan.id}")
+    return f"it needs {need.label[0].lower()}{need.label[1:]}. {remedy[:1].upper()}{remedy[1:]}."

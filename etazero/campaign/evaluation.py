@@ -4,21 +4,21 @@ import hashlib
 import platform
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from etazero.assessment.claims.in_campaign import with_claims
 from etazero.campaign import dependencies, source_findings
-from etazero.campaign.declared import declared_outputs, declared_supply
+from etazero.campaign.declared import declared_outputs, declared_values
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
 from etazero.campaign.plan import Plan, file_layout, plan_test
 from etazero.campaign.results import InputFile, Results
-from etazero.campaign.runner import Runner, Session
+from etazero.campaign.revisions import ENGINE_REVISIONS, Replay
+from etazero.campaign.runner import Runner, Session, fault_of
 from etazero.campaign.schema import Campaign, FluidTable, read_campaign
 from etazero.campaign.validation import at_key
 from etazero.campaign.vocabulary import Vocabulary
@@ -27,8 +27,10 @@ from etazero.findings import Finding
 from etazero.measurements.log import DataFile
 from etazero.physics.fluids import Fluid
 from etazero.plugin.blocks import Block
+from etazero.plugin.declarations import Settings
+from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.record import TestResult
-from etazero.plugin.registry import package_of
+from etazero.plugin.registry import assessors, package_of
 from etazero.uncertainty.monte_carlo import DEFAULT_SEED, Draws
 from etazero.version import __version__
 
@@ -59,7 +61,7 @@ def evaluate(
     try:
         campaign = files.read(file.name)
         del files.records[campaign.name]
-        return _evaluate(campaign, files, monte_carlo, seed, progress)
+        return _evaluate(campaign, files, monte_carlo, seed, progress=progress)
     except InputError as error:
         if error.file in (None, file.name):
             error.file = file.name if root else str(file)
@@ -72,24 +74,37 @@ def evaluate_files(
     *,
     monte_carlo: int = 0,
     seed: int = DEFAULT_SEED,
+    procedures: Mapping[str, AnyProcedure] | None = None,
+    as_of: Results | None = None,
 ) -> Results:
-    """As `evaluate`, without a disk. `files` has the names of `Results.inputs`."""
+    """As `evaluate`, without a disk. `files` has the names of `Results.inputs`.
+
+    `procedures` go before those installed. `as_of` are results whose revisions are to be followed.
+    """
     try:
-        return _evaluate(campaign, FileStore(files), monte_carlo, seed, None)
+        store = FileStore(files)
+        return _evaluate(campaign, store, monte_carlo, seed, procedures=procedures, as_of=as_of)
     except InputError as error:
         error.file = error.file or campaign.name
         raise
 
 
 def _evaluate(
-    file: DataFile, files: FileStore, monte_carlo: int, seed: int, progress: Progress | None
+    file: DataFile,
+    files: FileStore,
+    monte_carlo: int,
+    seed: int,
+    *,
+    progress: Progress | None = None,
+    procedures: Mapping[str, AnyProcedure] | None = None,
+    as_of: Results | None = None,
 ) -> Results:
-    campaign, fluid_tables = read_campaign(file)
-    plans = [plan_test(test_id, table) for test_id, table in campaign.tests.items()]
+    campaign, fluid_tables, assessed = read_campaign(file)
+    plans = [plan_test(test_id, table, procedures) for test_id, table in campaign.tests.items()]
     vocabulary = Vocabulary(tuple((plan.procedure, plan.channels) for plan in plans))
     layouts = {plan.id: file_layout(plan, campaign, vocabulary) for plan in plans}
-    sources = DeclaredSources(campaign, vocabulary, files)
-    declared = declared_supply(campaign.declared, vocabulary, sources.all, sources.ledger)
+    sources = DeclaredSources(campaign, plans, vocabulary, files)
+    declared = declared_values(campaign.declared, vocabulary, sources.all, sources.ledger)
     links = {plan.id: dependencies.links_of(plan, plans, declared) for plan in plans}
     ordered = dependencies.in_order(plans, links)
     fluids = _fluids(fluid_tables, vocabulary, files)
@@ -102,11 +117,14 @@ def _evaluate(
             progress(step, len(session.done) / len(plans))
 
     draws = Draws(sources.ledger, monte_carlo, seed, announce) if monte_carlo else None
-    session = Session(campaign, files, fluids, sources, declared, draws, announce)
+    replay, found = Replay(as_of), {}
+    session = Session(campaign, files, fluids, sources, declared, draws, announce, replay)
     for plan in ordered:
-        session.done[plan.id] = Runner(plan, layouts[plan.id], links[plan.id], session).run()
+        found[plan.id] = test = Runner(plan, layouts[plan.id], links[plan.id], session).run()
+        session.done[plan.id] = replay.passed_on(test, plan.procedure.revisions, sources.ledger)
 
     tests = {plan.id: session.done[plan.id] for plan in plans}
+    overview, faults = _overview(plans, tests)
     campaign_file = FileStore({}).record(file.name, file.data)
     inputs = tuple(files.records.values())
     results = Results(
@@ -117,18 +135,38 @@ def _evaluate(
         customer=campaign.customer,
         report=campaign.report,
         fluids={key: f"{fluid.name} ({fluid.origin})" for key, fluid in fluids.items()},
-        declared=_declared(session),
+        declared=declared,
         declared_outputs=declared_outputs(campaign.declared, vocabulary),
         tests=tests,
-        findings=tuple(_campaign_findings(campaign, session)),
-        overview=_overview(plans, tests),
+        findings=(*_campaign_findings(campaign, session), *faults),
+        overview=overview,
         ledger=sources.ledger,
         campaign_file=campaign_file,
         inputs=inputs,
         versions=_library_versions() | dict(filter(None, (_package(plan.name) for plan in plans))),
         monte_carlo={"draws": monte_carlo, "seed": seed} if draws else None,
+        revision=1 + len(ENGINE_REVISIONS),
     )
-    return with_claims(results, campaign) if campaign.claim else results
+    results = _assessed(results, assessed, replay)
+    return replace(results, tests={**results.tests, **found})
+
+
+def _assessed(results: Results, tables: Mapping[str, Settings], replay: Replay) -> Results:
+    """Each assessor sees the tests alone, and not what the others add."""
+    whole = results
+    for name, assessor in assessors().items():
+        found = assessor.assess(results, tables[name], replay.withheld(name, assessor.revisions))
+        if found.test and name in results.tests:
+            raise InputError(f"the {name} take this ID. Rename the test.", key=f"tests.{name}")
+        test = found.test and replace(found.test, id=name, revision=1 + len(assessor.revisions))
+        whole = replace(
+            whole,
+            tests={**whole.tests, **({name: test} if test else {})},
+            records={**whole.records, **({name: found.record} if found.record else {})},
+            overview=(*whole.overview, *found.overview),
+            findings=(*whole.findings, *found.findings),
+        )
+    return whole
 
 
 def _fluids(
@@ -143,17 +181,15 @@ def _fluids(
     return {key: fluid_from(table, key, files) for key, table in tables.items()}
 
 
-def _declared(session: Session) -> dict[str, Any]:
-    declared = session.declared
-    tables = {k: {"angles": list(a), "values": list(v)} for k, (a, v) in declared.tables.items()}
-    entries = {**declared.numbers, **tables, **declared.words}
-    return {name: entries[name] for name in session.campaign.declared}
-
-
 def _campaign_findings(campaign: Campaign, session: Session) -> Iterator[Finding]:
     if campaign.specimen.reference_area and not campaign.specimen.area_basis:
         message = "The campaign does not say whether the area is gross, aperture or absorber."
-        yield Finding("area-basis-unstated", f"{message} Give `area_basis` under [specimen].")
+        yield Finding(
+            "area-basis-unstated",
+            message,
+            remedy="Give `area_basis` under [specimen].",
+            key="specimen.area_basis",
+        )
     if not all(test.complete for test in session.done.values()):
         return
     accounted = session.sources_used | session.sources.shared_file
@@ -164,13 +200,18 @@ def _campaign_findings(campaign: Campaign, session: Session) -> Iterator[Finding
         yield Finding("declared-unused", f"No test uses the declared `{'`, `'.join(unused)}`.")
 
 
-def _overview(plans: Sequence[Plan], tests: Mapping[str, TestResult]) -> tuple[Block, ...]:
+def _overview(
+    plans: Sequence[Plan], tests: Mapping[str, TestResult]
+) -> tuple[tuple[Block, ...], list[Finding]]:
     blocks: dict[str, Block] = {}
-    for plan in plans:
-        if tests[plan.id].complete:
+    faults = []
+    for plan in (plan for plan in plans if tests[plan.id].complete):
+        try:
             for block in plan.procedure.overview(tests):
                 blocks.setdefault(block.title, block)
-    return tuple(blocks.values())
+        except Exception as error:  # the results stand without their overview
+            faults.append(fault_of(plan.name, error, "note"))
+    return tuple(blocks.values()), faults
 
 
 def _fingerprint(files: Sequence[InputFile]) -> str:

@@ -16,7 +16,7 @@ from etazero.measurements.units import amount, conversion
 from etazero.plugin.declarations import Channels, Settings
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.registry import load_procedure
-from etazero.procedures.collectors.steady_state import STANDARD_CRITERIA
+from etazero.plugin.standard_criteria import STANDARD_CRITERIA
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,11 @@ class Plan:
     own_criteria: Mapping[str, Criterion | None]
     constants: Mapping[str, float]
 
+    def setting_unit(self, name: str) -> str | None:
+        """Of a numeric setting that this test has a value for."""
+        given = getattr(self.settings, name, None) is not None
+        return self.settings.units().get(name) if given else None
+
 
 @dataclass(frozen=True)
 class FileLayout:
@@ -41,12 +46,15 @@ class FileLayout:
     options: FileOptions
 
 
-def plan_test(test_id: str, table: Mapping[str, Any]) -> Plan:
+def plan_test(
+    test_id: str, table: Mapping[str, Any], procedures: Mapping[str, AnyProcedure] | None = None
+) -> Plan:
+    """`procedures` go before those that are installed."""
     key, common = f"tests.{test_id}", TestEntry.model_fields
     entry = validated(TestEntry, {k: v for k, v in table.items() if k in common}, key)
     name = entry.procedure or test_id
     with at_key(f"{key}.procedure"):
-        procedure = load_procedure(name)
+        procedure = (procedures or {}).get(name) or load_procedure(name)
     own = {k: v for k, v in table.items() if k not in common}
     settings = validated(procedure.settings_model, own, key, also_known=list(common))
     with at_key(key):
@@ -56,9 +64,15 @@ def plan_test(test_id: str, table: Mapping[str, Any]) -> Plan:
     if entry.files and not channels.by_name():
         raise InputError(f"the procedure `{name}` reads no log. Remove it.", key=f"{key}.files")
     return Plan(
-        *(test_id, name, procedure, entry, settings, channels, criteria),
-        _own_criteria(entry.criteria, criteria, f"{key}.criteria"),
-        _constants(entry.conditions, channels.by_name(), f"{key}.conditions"),
+        id=test_id,
+        name=name,
+        procedure=procedure,
+        entry=entry,
+        settings=settings,
+        channels=channels,
+        criteria=criteria,
+        own_criteria=_own_criteria(entry.criteria, criteria, f"{key}.criteria"),
+        constants=_constants(entry.conditions, channels.by_name(), f"{key}.conditions"),
     )
 
 

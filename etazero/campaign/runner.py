@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
@@ -13,18 +13,21 @@ from etazero.arrays import Floats
 from etazero.campaign import source_findings, survey_setup
 from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
-from etazero.campaign.dependencies import DECLARED, Link, supplies_of
+from etazero.campaign.dependencies import supplies_of
 from etazero.campaign.files import FileStore
 from etazero.campaign.plan import FileLayout, Plan
+from etazero.campaign.revisions import Replay
 from etazero.campaign.schema import Campaign
 from etazero.campaign.validation import at_key
 from etazero.errors import InputError, NoResult
-from etazero.findings import Finding
+from etazero.findings import Finding, Severity
+from etazero.measurements.channels import EFFICIENCY, SPECIFIC_FLOW
 from etazero.measurements.log import Log
 from etazero.physics.fluids import Fluid
-from etazero.plugin.context import Context, Frame, Notes, Supply
+from etazero.plugin.context import Context, Frame, Notes
 from etazero.plugin.declarations import Output
 from etazero.plugin.inputs import Inputs
+from etazero.plugin.needs import DECLARED, Link
 from etazero.plugin.record import LogView, Point, TestResult
 from etazero.plugin.selection import Selection, frame_of, window_spans
 from etazero.uncertainty.decision import Verdict
@@ -43,9 +46,10 @@ class Session:
     files: FileStore
     fluids: Mapping[str, Fluid]
     sources: DeclaredSources
-    declared: Supply
+    declared: Mapping[str, Any]
     draws: Draws | None
     announce: Callable[[str], None]
+    replay: Replay
     done: dict[str, TestResult] = field(default_factory=dict)
     sources_used: set[str] = field(default_factory=set)
     declared_used: set[str] = field(default_factory=set)
@@ -61,7 +65,12 @@ class Runner:
         procedure, model = plan.procedure, type(plan.settings)
         units = model.units()
         self._result = TestResult(
-            *(plan.id, plan.name, plan.entry.title or procedure.title, procedure.method),
+            id=plan.id,
+            procedure=plan.name,
+            title=plan.entry.title or procedure.title,
+            method=procedure.method,
+            provides=tuple(procedure.provides),
+            revision=1 + len(procedure.revisions),
             settings=plan.settings.model_dump(
                 mode="json", exclude_none=True, exclude=plan.settings.unused()
             ),
@@ -76,17 +85,11 @@ class Runner:
         try:
             self._evaluate()
         except NoResult as stop:
-            self._add(Finding(stop.code, stop.message, "no-result"))
+            self._add(stop.finding)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # one procedure's fault must not cost the other tests
-            if os.environ.get("ETAZERO_DEBUG"):
-                raise
-            message = (
-                f"The procedure `{self._plan.name}` stopped with {type(error).__name__}: {error}. "
-                "If the readings and settings are sound, this is a fault in the program."
-            )
-            self._add(Finding("procedure-error", message, "no-result"))
+            self._add(fault_of(self._plan.name, error, "no-result"))
         order = {"no-result": 0, "departure": 1, "note": 2}
         findings = sorted(dict.fromkeys(self._result.findings), key=lambda f: order[f.severity])
         return replace(self._result, findings=tuple(findings))
@@ -95,7 +98,9 @@ class Runner:
         self._result = replace(self._result, **fields)
 
     def _add(self, *findings: Finding) -> None:
-        self._update(findings=self._result.findings + findings)
+        own = f"tests.{self._plan.id}."
+        placed = (replace(each, key=each.key.replace("tests.*.", own)) for each in findings)
+        self._update(findings=(*self._result.findings, *placed))
 
     def _evaluate(self) -> None:
         plan, session = self._plan, self._session
@@ -105,7 +110,8 @@ class Runner:
             log = survey_setup.read_test_log(
                 plan, self._layout, session.campaign.site, session.files
             )
-            self._update(files=log.files, findings=log.findings)
+            self._update(files=log.files)
+            self._add(*log.findings)
         context = self._context(log)
         # Constants alone make one point.
         count = int(bool(plan.constants))
@@ -130,6 +136,7 @@ class Runner:
         uncertain = UncertainInputs(
             plan.id.replace("#", "_"), frame.points, self._sources, earlier, scatter
         )
+        context = replace(context, uncertain=uncertain.names())
         calculation = Calculation(
             plan.procedure, context, frame, uncertain, session.sources.ledger, session.draws
         )
@@ -152,8 +159,15 @@ class Runner:
         supplies, findings = supplies_of(self._links, session.done, session.declared)
         self._add(*findings)
         context = Context(
-            *(plan.id, plan.settings, session.campaign.specimen, session.campaign.site),
-            *(session.fluids, supplies, setting_files, self._layout.columns),
+            test_id=plan.id,
+            settings=plan.settings,
+            specimen=session.campaign.specimen,
+            site=session.campaign.site,
+            fluids=session.fluids,
+            supplies=supplies,
+            setting_files=setting_files,
+            columns=self._layout.columns,
+            withheld=session.replay.withheld(plan.id, plan.procedure.revisions),
         )
         return survey_setup.with_channels(context, plan, log)
 
@@ -196,6 +210,7 @@ class Runner:
             for index, quantities in enumerate(calculation.points)
         ]
         channels = self._plan.channels.by_name()
+        on_area = _rests_on_area(calculation.read, context)
         self._add(*calculation.findings)
         self._update(
             points=tuple(points),
@@ -204,8 +219,8 @@ class Runner:
             curves=calculation.curves,
             fits=calculation.fits,
             details=dict(outcome.details),
-            parameter_outputs={output.name: output for output in outcome.parameters},
-            point_outputs={output.name: output for output in outcome.points},
+            parameter_outputs=_outputs(outcome.parameters, on_area),
+            point_outputs=_outputs(outcome.points, on_area),
             channels={k: c for k, c in channels.items() if k in readings or k in context.logged},
         )
         for name, fit in calculation.fits.items():
@@ -246,3 +261,44 @@ class Runner:
             and (link.origin != DECLARED or touched & {item.name for item in link.need.declared})
         }
         self._update(uses=uses)
+
+
+def fault_of(procedure: str, error: Exception, severity: Severity) -> Finding:
+    if os.environ.get("ETAZERO_DEBUG"):
+        raise error
+    return Finding(
+        "procedure-error",
+        f"The procedure `{procedure}` stopped with {type(error).__name__}: {error}. If the "
+        "readings and settings are sound, this is a fault in the program.",
+        severity,
+        remedy="ETAZERO_DEBUG=1 gives the traceback, for whoever wrote the procedure.",
+        values={"procedure": procedure, "error": type(error).__name__},
+    )
+
+
+def _may_be_per_area(unit: str) -> bool:
+    return unit in ("", "%") or "m2" in unit
+
+
+def _rests_on_area(read: Collection[str], context: Context[Any]) -> bool:
+    """Whether anything that the test computed with refers to the specimen's area."""
+    if any(name in read for name in ("area", EFFICIENCY.name, SPECIFIC_FLOW.name)):
+        return True
+    return any(
+        supply.test.parameter_outputs[name].per_area is not False
+        if supply.test
+        else _may_be_per_area(quantity.unit)
+        for supply in context.supplies.values()
+        for name, quantity in supply.numbers.items()
+        if supply.quantity_name(name) in read
+    )
+
+
+def _outputs(outputs: Iterable[Output], on_area: bool) -> dict[str, Output]:
+    """What a procedure leaves unsaid is not per area, if it cannot be."""
+    return {
+        output.name: output
+        if output.per_area is not None or (on_area and _may_be_per_area(output.unit))
+        else replace(output, per_area=False)
+        for output in outputs
+    }

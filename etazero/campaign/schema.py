@@ -1,25 +1,22 @@
-"""The shape of campaign.toml. What depends on a procedure is checked in its test's plan."""
+"""The shape of campaign.toml. What depends on a plugin is checked against that."""
 
 import re
 import tomllib
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from etazero.assessment.claims.statement import Claim, Terms
 from etazero.campaign.report_details import Customer, Laboratory, Report
 from etazero.campaign.validation import validated
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text
 from etazero.plugin.declarations import Settings, setting
+from etazero.plugin.registry import assessors
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
 from etazero.version import CAMPAIGN_FORMAT
-
-CLAIMS_ID = "claims"
-"""The ID under which a campaign's claims stand among its tests in the results."""
 
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
 
@@ -97,8 +94,6 @@ class Campaign(Instruments):
     channels: dict[str, Any] = Field(default_factory=dict)
     reading: dict[str, Any] = Field(default_factory=dict)
     declared: dict[str, Any] = Field(default_factory=dict)
-    claims: Terms = Field(default_factory=Terms)
-    claim: tuple[Claim, ...] = ()
     tests: dict[str, dict[str, Any]] = Field(title="such as [tests.efficiency]", min_length=1)
 
 
@@ -117,14 +112,28 @@ def read_toml(file: DataFile) -> dict[str, Any]:
     return data
 
 
-def read_campaign(file: DataFile) -> tuple[Campaign, dict[str, FluidTable]]:
-    """The campaign, and its tables `[fluid]`, `[source_fluid]` and so on."""
+class CampaignFile(NamedTuple):
+    campaign: Campaign
+    fluids: dict[str, FluidTable]
+    """The tables `[fluid]`, `[source_fluid]` and so on."""
+    assessed: dict[str, Settings]
+    """For each assessor, the tables that are its own."""
+
+
+def read_campaign(file: DataFile) -> CampaignFile:
     data = read_toml(file)
-    tables = {key: data.pop(key) for key in list(data) if re.fullmatch(r"(\w+_)?fluid", key)}
-    campaign = validated(Campaign, data, "", also_known=["fluid"])
-    if campaign.claim and CLAIMS_ID in campaign.tests:
-        raise InputError("the claims take this ID. Rename the test.", key=f"tests.{CLAIMS_ID}")
-    return campaign, {key: validated(FluidTable, table, key) for key, table in tables.items()}
+    fluids = {key: data.pop(key) for key in list(data) if re.fullmatch(r"(\w+_)?fluid", key)}
+    models = {name: assessor.tables for name, assessor in assessors().items()}
+    own = {
+        name: {key: data.pop(key) for key in model.model_fields if key in data}
+        for name, model in models.items()
+    }
+    others = ["fluid", *(key for model in models.values() for key in model.model_fields)]
+    return CampaignFile(
+        validated(Campaign, data, "", also_known=others),
+        {key: validated(FluidTable, table, key) for key, table in fluids.items()},
+        {name: validated(model, own[name], "") for name, model in models.items()},
+    )
 
 
 def _syntax_error(file: DataFile, complaint: str) -> InputError:

@@ -59,8 +59,10 @@ def implausible(sources: Sequence[Source], result: TestResult) -> Iterator[Findi
         if alone and 0 < source.limit.value < _LEAST_LIMITS.get(source.unit, 0):
             yield Finding(
                 "limit-implausible",
-                f'The limit of "{source.label}" is only {source.limit.text(source.unit)}. If a '
-                f'share of the value is meant, write `limit = "{100 * source.limit.value:g} %"`.',
+                f'The limit of "{source.label}" is only {source.limit.text(source.unit)}.',
+                remedy="If a share of the value is meant, write `limit = "
+                f'"{100 * source.limit.value:g} %"`.',
+                key="uncertainty",
             )
         readings = [point.readings.get(source.quantity, 0.0) for point in result.points]
         largest = float(np.abs(readings).max(initial=0))
@@ -68,8 +70,10 @@ def implausible(sources: Sequence[Source], result: TestResult) -> Iterator[Findi
             yield Finding(
                 "limit-implausible",
                 f'The limit of "{source.label}", {source.limit.text(source.unit)}, is '
-                f"{100 * source.limit.value / largest:.0f} % of the largest reading. If a share of "
-                'the reading is meant, write it as in `limit = "1 %"`.',
+                f"{100 * source.limit.value / largest:.0f} % of the largest reading.",
+                remedy='If a share of the reading is meant, write it as in `limit = "1 %"`.',
+                key="uncertainty",
+                values={"percent": 100 * source.limit.value / largest},
             )
 
 
@@ -90,11 +94,13 @@ def expired(sources: Sequence[Source], last_day: date | None) -> Iterator[Findin
         number = f" (certificate {source.certificate})" if source.certificate else ""
         calibration = f'The calibration of "{source.label}"{number}'
         if last_day is None:
-            message = (
+            yield Finding(
+                "calibration-unchecked",
                 f"{calibration} holds until {source.expires}, but the test has no date to hold "
-                "against that. Give `tested_to` under [report]."
+                "against that.",
+                remedy="Give `tested_to` under [report].",
+                key="report.tested_to",
             )
-            yield Finding("calibration-unchecked", message)
         elif last_day.isoformat() > source.expires:
             message = (
                 f"{calibration} expired on {source.expires}, and the test ran until {last_day}."

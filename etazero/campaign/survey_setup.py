@@ -124,16 +124,19 @@ def _doubts_about_light(context: Context[Any], survey: Survey[Any]) -> Iterator[
         yield Finding(
             "light-inconsistent",
             f"In {100 * len(off) / len(ratios):.0f} % of the sunny rows, `beam` and `diffuse` do "
-            f"not add up to `irradiance`, but to about {np.median(off):.2f} times that. All three "
-            "must be in the collector's plane, which a pyrheliometer's reading is not.",
+            f"not add up to `irradiance`, but to about {np.median(off):.2f} times that.",
             "departure",
+            remedy="Check that all three are in the collector's plane, which a pyrheliometer's "
+            "reading is not.",
+            key="channels.beam",
+            values={"percent": 100 * len(off) / len(ratios), "ratio": np.median(off)},
         )
 
 
 def _lacking(choice: Sequence[Channel], survey: Survey[Any]) -> InputError:
     for channel in choice:
         for finding in survey.log.findings:
-            if finding.code == "empty-channel" and finding.message.startswith(f"{channel.name} "):
+            if finding.code == "empty-channel" and finding.values["channel"] == channel.name:
                 message = f"{finding.message} The test needs it: check the column that is named."
                 return InputError(message, key=f"channels.{channel.name}")
     # A logged rise is preferred for computing, but most rigs log the outlet.

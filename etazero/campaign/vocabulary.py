@@ -8,7 +8,8 @@ from typing import TypeVar
 from etazero.errors import InputError, suggestion
 from etazero.measurements.channels import COMMON, EXCLUDE, Channel
 from etazero.plugin.circuit import PROPERTY_UNITS
-from etazero.plugin.declarations import Channels, Declarable
+from etazero.plugin.declarations import Channels
+from etazero.plugin.needs import Declarable
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.registry import working_procedures
 
@@ -50,6 +51,13 @@ class Vocabulary:
         for procedure, _ in self.in_use:
             units |= procedure.settings_model.units()
         return units | _SPECIMEN_UNITS | self.point_units
+
+    def shared_units(self, name: str) -> list[str]:
+        """Of a channel, a property or a declared number of this name, which is no test's own."""
+        item = self.declarables.get(name)
+        declared = {name: item.unit} if item and item.kind == "number" else {}
+        units = declared | _SPECIMEN_UNITS | self.point_units
+        return [units[name]] if name in units else []
 
     @cached_property
     def installed(self) -> "Vocabulary":

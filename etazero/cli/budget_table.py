@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from etazero.campaign.declared_sources import source_named
-from etazero.campaign.results_reader import Found, StoredResults
+from etazero.campaign.lookup import Found, find
+from etazero.campaign.results import Results
 from etazero.cli.console import say, table
 from etazero.errors import InputError
 from etazero.measurements.units import Limit, UnitError, difference_unit, pretty
@@ -16,18 +17,17 @@ _HEADINGS = (
 )
 
 
-def headline_results(results: StoredResults) -> list[Found]:
+def headline_results(results: Results) -> list[Found]:
     """Of each test its headline parameters, or else the results of its first point."""
     paths = []
     for test_id, test in results.tests.items():
-        outputs = test["outputs"]
-        names = [k for k, output in outputs["parameters"].items() if output["role"] == "headline"]
-        of_point = [f"points.0.{k}" for k in outputs["points"] if k in test["points"][0]]
+        names = [k for k, output in test.parameter_outputs.items() if output.role == "headline"]
+        of_point = [f"points.0.{k}" for point in test.points[:1] for k in point.quantities]
         paths += [f"{test_id}.{name}" for name in names or of_point]
-    return [results.find(path) for path in paths]
+    return [find(results.tests, path) for path in paths]
 
 
-def factors_of(changes: Sequence[str], results: StoredResults) -> dict[str, float]:
+def factors_of(changes: Sequence[str], results: Results) -> dict[str, float]:
     """From texts such as `Pyranometer=0.5 %`, by how much each source grows."""
     factors = {}
     for change in changes:

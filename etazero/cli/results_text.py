@@ -28,7 +28,7 @@ def show_results(results: Results) -> None:
 
 def show_findings(findings: Iterable[Finding], indent: int = 0) -> None:
     for finding in findings:
-        say(f"{_SEVERITIES[finding.severity]} [{finding.code}] {finding.message}", indent)
+        say(f"{_SEVERITIES[finding.severity]} [{finding.code}] {finding}", indent)
 
 
 def _standing(test: TestResult) -> str:

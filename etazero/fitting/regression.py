@@ -73,22 +73,24 @@ class _Regression:
             raise NoResult(
                 "too-few-points",
                 f"The {self.name} has {len(self.terms)} terms, but only {len(self.used)} points "
-                "can be used. Add points.",
+                "can be used.",
+                remedy="Add points.",
             )
         scale = np.abs(np.broadcast_to(self.scale, self.observed.shape)[self.used])
         bad = ~(np.isfinite(design).all(axis=1) & np.isfinite(observed) & (scale > 0))
         if bad.any():
             raise NoResult(
                 "not-a-number",
-                f"Observation {self.used[bad][0] + 1} of the {self.name} has no finite value. "
-                "Check it for a reading of zero.",
+                f"Observation {self.used[bad][0] + 1} of the {self.name} has no finite value.",
+                remedy="Check it for a reading of zero.",
             )
         lengths = np.linalg.norm(design, axis=0)
         if not lengths.all() or np.linalg.cond(design / lengths) > _SINGULAR:
             raise NoResult(
                 "terms-undetermined",
                 f"The points cannot tell the terms of the {self.name} apart "
-                f"({', '.join(self.terms)}). Add points under other conditions.",
+                f"({', '.join(self.terms)}).",
+                remedy="Add points under other conditions.",
             )
         return weigh(design, observed, u if u is None or len(u) == len(observed) else None, scale)
 
@@ -202,6 +204,7 @@ class NonlinearRegression(_Regression):
                 "fit-at-bound",
                 f"The {self.name} drives `{term}` to the end of its possible range, so the "
                 "readings do not determine it.",
+                values={"term": term},
             )
         return found.x, found.jac / weights[:, None], -found.fun / weights
 

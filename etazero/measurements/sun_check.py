@@ -9,7 +9,6 @@ from etazero.findings import Finding
 from etazero.measurements.log import Log
 from etazero.physics import sun
 
-CODE = "clock-against-sun"
 SMALLEST_SHIFT_HOURS = 2 / 3
 
 _BIN_SECONDS = 600
@@ -54,7 +53,9 @@ def clock_findings(
         days.append(_Day(bins * _BIN_SECONDS, means, zenith[at], clear))
     found = _shifted_clear_days(days, log) or _light_by_night(days, log)
     advice = "Check `timezone` and the position under [site], and the logger's clock."
-    return [Finding(CODE, f"{found} {advice}")] if found else []
+    return (
+        [Finding("clock-against-sun", found, remedy=advice, key="site.timezone")] if found else []
+    )
 
 
 def _stands_still(log: Log) -> bool:

@@ -279,17 +279,29 @@ def _timed(weather: Weather, name: str, *, stated: bool) -> Weather:
     if not stated:
         time = weather.time + HOUR * best
         zenith, azimuth = sun.position(time, *place)
-        message = (
-            f"{name} does not say for which moment of the hour its irradiance stands. Its three "
-            f"irradiances agree best {60 * best:.0f} min after the hour begins, which was used."
+        findings = (
+            Finding(
+                "weather-time-inferred",
+                f"{name} does not say for which moment of the hour its irradiance stands. Its "
+                f"three irradiances agree best {60 * best:.0f} min after the hour begins, which "
+                "was used.",
+                values={"minutes": 60 * best},
+            ),
         )
-        findings = (Finding("weather-time-inferred", message),)
         return replace(weather, time=time, zenith=zenith, azimuth=azimuth, findings=findings)
     if abs(best) < 0.75 or misfit.min() >= 0.5 * misfit[np.argmin(np.abs(shifts))]:
         return weather
-    message = (
-        f"The irradiances in {name} fit a sun {abs(best):g} h {'later' if best > 0 else 'earlier'} "
-        "than its times say. The times were used as they stand; check the time zone and the "
-        "longitude in its header."
+    return replace(
+        weather,
+        findings=(
+            Finding(
+                "weather-time-doubtful",
+                f"The irradiances in {name} fit a sun {abs(best):g} h "
+                f"{'later' if best > 0 else 'earlier'} than its times say. The times were used as "
+                "they stand.",
+                "departure",
+                remedy="Check the time zone and the longitude in its header.",
+                values={"hours": abs(best)},
+            ),
+        ),
     )
-    return replace(weather, findings=(Finding("weather-time-doubtful", message, "departure"),))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from etazero.arrays import Floats, Ints
 from etazero.findings import Finding
@@ -10,30 +10,12 @@ from etazero.measurements.clock import Clock
 from etazero.measurements.columns import Column
 from etazero.measurements.log import DataFile
 from etazero.physics.fluids import Fluid
-from etazero.plugin.declarations import Settings
+from etazero.plugin.declarations import S
 from etazero.plugin.derived import Rule, roots
-from etazero.plugin.record import TestResult
+from etazero.plugin.needs import Supply
+from etazero.plugin.revisions import Revision
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
-from etazero.uncertainty.quantity import Quantity
-
-S = TypeVar("S", bound=Settings)
-
-AngleTable = tuple[tuple[float, ...], tuple[float, ...]]
-
-
-@dataclass(frozen=True)
-class Supply:
-    """What meets a need: the parameters of an earlier `test`, or else keys of `[declared]`."""
-
-    numbers: Mapping[str, Quantity]
-    tables: Mapping[str, AngleTable] = field(default_factory=dict)
-    words: Mapping[str, str] = field(default_factory=dict)
-    test: TestResult | None = None
-
-    def quantity_name(self, parameter: str) -> str:
-        """The name under which the engine moves the parameter."""
-        return f"{self.test.id if self.test else '[declared]'}.{parameter}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +34,12 @@ class Context(Generic[S]):
     clock: Clock = field(default_factory=lambda: Clock("elapsed"))
     headers: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Each file's column names, for messages."""
+    withheld: tuple[Revision, ...] = ()
+    """Revisions that an old sheet under verification did not have."""
+    uncertain: frozenset[str] = frozenset()
+    """The quantities that have an error in this test."""
     memory: dict[str, Any] = field(default_factory=dict)
+    handed: dict[str, Any] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
         return name in self.logged or name in self.constants or name in self.rules
@@ -71,6 +58,8 @@ class Frame:
     point_of_row: Ints | None = None
     time: Floats | None = None
     durations: Floats | None = None
+    log_rows: Ints | slice | None = None
+    """Where rows are kept, the row of the log that each is."""
     memory: dict[str, Any] = field(default_factory=dict)
 
 

@@ -1,8 +1,8 @@
-"""What a procedure declares: its outputs, its settings and the earlier results that it needs."""
+"""What a procedure declares: its outputs, its channels and its settings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
@@ -27,6 +27,9 @@ class Output:
     role: Literal["headline", "detail", "condition"] = "detail"
     alias: str = ""
     """Its symbol in another convention, such as ISO's `a_1` for `k_0`."""
+    per_area: bool | None = None
+    """Whether it is in inverse proportion to the reference area, as an efficiency is, or is the
+    same on any area. Where it stays unknown, a claim on another area is refused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,32 +52,6 @@ class Curve:
     grid: Numbers
     y: Output
     values: Numbers
-
-
-@dataclass(frozen=True)
-class Declarable:
-    """A key of `[declared]`: a number, a table of values against angles, or a word."""
-
-    name: str
-    unit: str
-    label: str
-    kind: Literal["number", "table", "word"] = "number"
-    optional: bool = False
-
-
-@dataclass(frozen=True)
-class Need:
-    """A set of parameters from an earlier test, or else from `[declared]`.
-
-    The first of `procedures` that the campaign runs gives the set. Without one, it is the
-    `declared` keys, if all that are not optional stand there, and at least one.
-    """
-
-    name: str
-    label: str
-    procedures: tuple[str, ...] = ()
-    declared: tuple[Declarable, ...] = ()
-    required: bool = True
 
 
 class OneOf:
@@ -153,6 +130,9 @@ class Settings(BaseModel):
         if isinstance(given, list | tuple):
             return [amount(item, unit) for item in given]
         return amount(given, unit)
+
+
+S = TypeVar("S", bound=Settings)
 
 
 def setting(label: str, default: Any = ..., *, unit: str | None = None, **limits: Any) -> Any:

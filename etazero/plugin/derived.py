@@ -1,7 +1,7 @@
 """Channels that follow from others, such as the mass flow from the volume flow."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import (
@@ -16,13 +16,27 @@ from etazero.measurements.channels import (
 )
 from etazero.physics import sun
 from etazero.plugin.circuit import MAIN, Circuit
-
-if TYPE_CHECKING:
-    from etazero.plugin.inputs import Inputs
+from etazero.plugin.fluid_view import FluidView
+from etazero.plugin.site import Site
 
 AREA = Channel("area", "m2", "Area")
 SUN = Channel("sun", "", "The sun's position")
 """These two stand among the channels at hand where the campaign gives what they take."""
+
+
+class Readings(Protocol):
+    """The part of `Inputs` from which channels follow."""
+
+    site: Site
+
+    @property
+    def area(self) -> float: ...
+    def __getitem__(self, channel: Channel) -> Floats: ...
+    def has(self, channel: Channel) -> bool: ...
+    def get(self, channel: Channel) -> Floats | None: ...
+    def metered_at(self, channel: Channel) -> str: ...
+    def fluid(self, circuit: Circuit = MAIN) -> FluidView: ...
+    def sun(self) -> tuple[Floats, Floats]: ...
 
 
 class Rule(NamedTuple):
@@ -30,7 +44,7 @@ class Rule(NamedTuple):
 
     channel: Channel
     needs: tuple[Channel, ...]
-    derive: Callable[["Inputs[Any]"], Floats]
+    derive: Callable[[Readings], Floats]
     stands_for: Channel | None = None
 
 
@@ -57,7 +71,7 @@ def roots(name: str, rules: Mapping[str, Rule]) -> set[str]:
 
 
 def _circuit_rules(c: Circuit) -> Iterator[Rule]:
-    def metered_density(inputs: "Inputs[Any]") -> Floats:
+    def metered_density(inputs: Readings) -> Floats:
         place = c.t_out if inputs.metered_at(c.volume_flow) == "outlet" else c.t_in
         fluid = inputs.fluid(c)
         known = fluid.gas and inputs.has(c.pressure)
@@ -90,12 +104,12 @@ def _sky_rules() -> Iterator[Rule]:
     yield Rule(MAIN.delta_t, (EFFICIENCY, IRRADIANCE, MAIN.specific_flow, MAIN.t_in), _rise)
 
 
-def _incidence(inputs: "Inputs[Any]") -> Floats:
+def _incidence(inputs: Readings) -> Floats:
     zenith, azimuth = inputs.sun()
     return sun.incidence(zenith, azimuth, inputs[TILT], inputs.site.azimuth or 0.0)
 
 
-def _rise(inputs: "Inputs[Any]") -> Floats:
+def _rise(inputs: Readings) -> Floats:
     """Published tables give the efficiency in place of the outlet temperature."""
     heat_per_kg = inputs[EFFICIENCY] * inputs[IRRADIANCE] / inputs[MAIN.specific_flow]
     rise = 0 * heat_per_kg

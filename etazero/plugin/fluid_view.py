@@ -1,26 +1,35 @@
 """A fluid's properties as a procedure sees them: with their errors, and guarded at their ends."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 
 from etazero.arrays import Floats, Numbers
 from etazero.errors import InputError
 from etazero.findings import Finding
+from etazero.measurements.channels import Channel
 from etazero.physics.fluids import STANDARD_PRESSURE, Fluid, Property
 from etazero.plugin.circuit import PROPERTY_UNITS, Circuit
-
-if TYPE_CHECKING:
-    from etazero.plugin.inputs import Inputs
 
 MOST_EXTENSION = 20.0
 PLAUSIBLE = {"heat_capacity": (100, 16_000), "density": (0.01, 20_000), "viscosity": (1e-6, 100)}
 
 
+class _Run(Protocol):
+    """The part of `Inputs` that gives a property its errors, and takes its findings."""
+
+    test_id: str
+    nominal: bool
+
+    def moved(self, quantity: str, values: Floats) -> Floats: ...
+    def report(self, finding: Finding, once_for: str | None = None) -> None: ...
+    def missing(self, channel: Channel, purpose: str = "") -> InputError: ...
+
+
 class FluidView:
     """Temperatures are in degC. `None` will do for a property that is given as one number."""
 
-    def __init__(self, inputs: "Inputs[Any]", circuit: Circuit, fluid: Fluid) -> None:
+    def __init__(self, inputs: _Run, circuit: Circuit, fluid: Fluid) -> None:
         self._inputs, self._circuit, self._fluid = inputs, circuit, fluid
         self.name = fluid.name
         self.gas = fluid.gas
@@ -77,5 +86,11 @@ class FluidView:
                 key=key,
             )
         words = key.replace(".", "'s ").replace("_", " ")
-        message = f"The {words} is {known}, and was extended by {beyond:.1f} K to {t:.1f} °C."
-        self._inputs.report(Finding("fluid-data-extended", message), once_for=key)
+        self._inputs.report(
+            Finding(
+                "fluid-data-extended",
+                f"The {words} is {known}, and was extended by {beyond:.1f} K to {t:.1f} °C.",
+                values={"beyond": beyond, "temperature": t},
+            ),
+            once_for=key,
+        )

@@ -1,62 +1,38 @@
 """All that a procedure may read while it computes, as plain numbers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Mask, Numbers
-from etazero.errors import InputError
+from etazero.errors import ContractError, InputError
 from etazero.findings import Finding
 from etazero.fitting.regression import Fit, LinearRegression, Model, NonlinearRegression, Total
 from etazero.measurements.channels import Channel
 from etazero.measurements.log import DataFile
 from etazero.physics import sun
 from etazero.plugin.circuit import MAIN, Circuit
-from etazero.plugin.context import AngleTable, Context, Frame, Notes, Supply
-from etazero.plugin.declarations import Need, Settings
+from etazero.plugin.context import Context, Frame, Notes
+from etazero.plugin.declarations import S, Settings
 from etazero.plugin.fluid_view import FluidView
+from etazero.plugin.needs import Earlier, Need, Supply
+from etazero.plugin.revisions import Revision
 from etazero.uncertainty.trial import Trial
 
-S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
 
 
-class Earlier(Mapping[str, float]):
-    """The parameters that meet a need. `test` is the record that they come from, if any."""
+class _Guarded:
+    """Settings inside `once`, where reading an uncertain one is refused."""
 
-    def __init__(self, supply: Supply, trial: Trial, notes: Notes) -> None:
-        self._supply, self._trial, self._notes = supply, trial, notes
-        self.test = supply.test
+    def __init__(self, settings: Settings, guard: Callable[[str], None]) -> None:
+        self._settings, self._guard = settings, guard
 
-    def __getitem__(self, name: str) -> float:
-        value = self._supply.numbers[self._noted(name)].value
-        return float(self._trial.moved(self._supply.quantity_name(name), value))
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._supply.numbers
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._supply.numbers)
-
-    def __len__(self) -> int:
-        return len(self._supply.numbers)
-
-    def table(self, name: str) -> AngleTable | None:
-        """The angles and values of a declared table."""
-        return self._supply.tables.get(self._noted(name))
-
-    def word(self, name: str) -> str | None:
-        """A declared word, or the earlier test's detail of that name."""
-        if self.test is not None:
-            return self.test.details.get(name)
-        return self._supply.words.get(self._noted(name))
-
-    def _noted(self, name: str) -> str:
-        if self.test is None:
-            self._notes.declared_read.add(name)
-        return name
+    def __getattr__(self, name: str) -> Any:
+        self._guard(name)
+        return getattr(self._settings, name)
 
 
 class Inputs(Generic[S]):
@@ -69,6 +45,7 @@ class Inputs(Generic[S]):
     def __init__(self, context: Context[S], frame: Frame, trial: Trial, notes: Notes) -> None:
         self._context, self._frame, self._trial, self._notes = context, frame, trial, notes
         self._channels: dict[str, Floats] = {}
+        self._inside_once: str | None = None
         self.test_id = context.test_id
         self.specimen = context.specimen
         self.site = context.site
@@ -81,7 +58,7 @@ class Inputs(Generic[S]):
 
     def __getitem__(self, channel: Channel) -> Floats:
         name = channel.name
-        if name not in self._channels:
+        if name not in self._channels or self._inside_once:
             if name in self._frame.readings:
                 values = self._frame.readings[name]
             elif name in self._context.constants:
@@ -168,11 +145,17 @@ class Inputs(Generic[S]):
 
     # The rest of the campaign
 
-    @cached_property
+    @property
     def settings(self) -> S:
+        if self._inside_once:
+            return cast(S, _Guarded(self._settings, self._guard))
+        return self._settings
+
+    @cached_property
+    def _settings(self) -> S:
         settings, trial = self._context.settings, self._trial
         changed = {}
-        for name in self.once("numeric settings", lambda: list(settings.units())):
+        for name in self.fixed("numeric settings", lambda: list(settings.units())):
             value = getattr(settings, name)
             if value is not None and self.nominal:
                 trial.baseline.read.add(name)
@@ -181,10 +164,10 @@ class Inputs(Generic[S]):
                 changed[name] = tuple(moved) if isinstance(value, tuple) else moved
         return settings.model_copy(update=changed) if changed else settings
 
-    @cached_property
+    @property
     def area(self) -> float:
         """The specimen's reference area, in m2."""
-        specimen, move = self.specimen, self._trial.moved
+        specimen, move = self.specimen, self._moved
         area = specimen.reference_area
         if specimen.length and specimen.width:
             area = move("length", specimen.length) * move("width", specimen.width)
@@ -205,16 +188,33 @@ class Inputs(Generic[S]):
 
     def earlier(self, need: Need) -> Earlier:
         """The parameters that meet a need. For one that is not required, there may be none."""
-        supply = self._context.supplies.get(need.name) or Supply({})
-        return Earlier(supply, self._trial, self._notes)
+        supply = self._context.supplies.get(need.name) or Supply()
+        return Earlier(supply, self._moved, self._notes.declared_read)
 
     def file(self, setting: str) -> DataFile:
         """The file that a `file_setting` names."""
         return self._context.setting_files[setting]
 
+    def handed(self, name: str) -> Any:
+        """What `select` gave to `survey.hand_over`."""
+        return self._context.handed[name]
+
+    def has_handed(self, name: str) -> bool:
+        return name in self._context.handed
+
+    def handed_rows(self, name: str) -> Any:
+        """Of an array that `select` handed over with a value for each row, the rows kept."""
+        if self._frame.log_rows is None:
+            raise ContractError(f"`{name}` is asked for by row, but the selection keeps no rows")
+        return self.handed(name)[self._frame.log_rows]
+
+    def follows(self, revision: Revision) -> bool:
+        """False only while `verify` recomputes a sheet that is older than the revision."""
+        return revision not in self._context.withheld
+
     def moved(self, quantity: str, values: Floats) -> Floats:
         """Values with the errors declared for a quantity. Channels and settings have them."""
-        moved: Floats = self._trial.moved(quantity, values, self._frame.point_of_row)
+        moved: Floats = self._moved(quantity, values, self._frame.point_of_row)
         return moved
 
     # From many points to few numbers
@@ -257,8 +257,10 @@ class Inputs(Generic[S]):
         design = np.empty((len(observed), len(terms)))
         for column, values in enumerate(terms.values()):
             design[:, column] = values
-        shared = (name, list(terms), observed, *self._used(name, observed, use))
-        regression = LinearRegression(*shared, scale, serial, reweight, unit, design)
+        used, point_of = self._used(name, observed, use)
+        regression = LinearRegression(
+            name, list(terms), observed, used, point_of, scale, serial, reweight, unit, design
+        )
         return regression.result(*self._trial.estimate(name, regression))
 
     def fit_model(
@@ -277,12 +279,40 @@ class Inputs(Generic[S]):
     ) -> Fit:
         """As `fit`, for a `model` that takes the coefficients by name and gives the predictions."""
         low, high = np.transpose([(bounds or {}).get(term, (-np.inf, np.inf)) for term in start])
-        shared = (name, list(start), observed, *self._used(name, observed, use))
-        first = np.array(list(start.values()), dtype=float)
+        used, point_of = self._used(name, observed, use)
         regression = NonlinearRegression(
-            *shared, scale, serial, reweight, unit, model, first, low, high
+            name,
+            list(start),
+            observed,
+            used,
+            point_of,
+            scale,
+            serial,
+            reweight,
+            unit,
+            model=model,
+            start=np.array(list(start.values()), dtype=float),
+            low=low,
+            high=high,
         )
         return regression.result(*self._trial.estimate(name, regression))
+
+    def trial_fit(
+        self,
+        observed: Floats,
+        terms: Mapping[str, Floats],
+        *,
+        use: Mask | None = None,
+        serial: bool = False,
+    ) -> Fit:
+        """As `fit`, to choose a model by: it enters no budget and is not recorded."""
+        used = np.arange(len(observed)) if use is None else np.flatnonzero(use)
+        design = np.column_stack(list(terms.values()))
+        regression = LinearRegression(
+            "model", list(terms), observed, used, None, 1.0, serial, True, None, design
+        )
+        estimate = regression.first(None)
+        return regression.result(estimate.values, estimate)
 
     # What must not move
 
@@ -291,7 +321,22 @@ class Inputs(Generic[S]):
         return self._trial.decide(name, choice)
 
     def once(self, name: str, make: Callable[[], T]) -> T:
-        """Something costly that reads no uncertain input, made once for the test."""
+        """Something costly, made once for the test. It may read no uncertain input."""
+
+        def guarded() -> T:
+            outer, self._inside_once = self._inside_once, name
+            try:
+                return make()
+            finally:
+                self._inside_once = outer
+
+        return self.fixed(name, guarded)
+
+    def fixed(self, name: str, make: Callable[[], T]) -> T:
+        """A choice that is made once from the readings as they are, such as a grid or a grouping.
+
+        No error moves it, so no result may be computed in it.
+        """
         memory = self._context.memory
         if name not in memory:
             memory[name] = make()
@@ -323,6 +368,18 @@ class Inputs(Generic[S]):
         return self.refusal(
             "files", "this test needs a log with a time column. Name that column under [channels]."
         )
+
+    def _moved(self, quantity: str, value: Any, point_of_row: Ints | None = None) -> Any:
+        if self._inside_once:
+            self._guard(quantity)
+        return self._trial.moved(quantity, value, point_of_row)
+
+    def _guard(self, quantity: str) -> None:
+        if quantity in self._context.uncertain:
+            raise ContractError(
+                f"`once({self._inside_once!r})` reads `{quantity}`, whose uncertainty would be "
+                "lost. Read it outside, or use `fixed` for a choice that no error should move"
+            )
 
     def _timed(self, values: Floats | None) -> Floats:
         if values is None:

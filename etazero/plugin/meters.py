@@ -17,7 +17,6 @@ from etazero.plugin.survey import Survey
 
 KWH = 3.6e6
 _RISES_OF_A_TOTAL = 9
-_READINGS = "times and readings of the whole log"
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,13 @@ def form_in_use(inputs: Inputs[Any], forms: OneOf) -> Channel:
         usual, *others = forms.channels
         raise inputs.missing(usual, instead="".join(f" (or `{other.name}`)" for other in others))
     for other in given[1:]:
-        message = f"`{given[0].name}` was used, and `{other.name}` was not. Give only one of them."
-        inputs.report(Finding("given-twice", message))
+        inputs.report(
+            Finding(
+                "given-twice",
+                f"`{given[0].name}` was used, and `{other.name}` was not.",
+                remedy="Give only one of them.",
+            )
+        )
     return given[0]
 
 
@@ -54,17 +58,20 @@ def gas_pressure(inputs: Inputs[Any]) -> Floats:
         return inputs[PRESSURE]
     site = inputs.site
     height = ", and each 100 m of height by 1.2 %" * (site.elevation is None)
-    message = (
-        f"The air was taken to be at {site.air_pressure:.0f} Pa, since `pressure` was not given. "
-        f"The weather moves its density by up to 3 %{height}."
+    inputs.report(
+        Finding(
+            "pressure-assumed",
+            f"The air was taken to be at {site.air_pressure:.0f} Pa, since `pressure` was not "
+            f"given. The weather moves its density by up to 3 %{height}.",
+            values={"air_pressure": site.air_pressure},
+        )
     )
-    inputs.report(Finding("pressure-assumed", message))
     return np.array(site.air_pressure)
 
 
 def pair_readings(survey: Survey[Any], meters: Sequence[Meter]) -> None:
     """A row counts what the meters advance until the next, so that one must be usable too."""
-    log, usable, time = survey.log, survey.usable, survey.rows.time
+    log, usable = survey.log, survey.usable
     paired = usable & np.append(usable[1:] & ~log.gap_before()[1:], False)
     for meter in meters:
         if meter.name not in log.channels:
@@ -80,31 +87,24 @@ def pair_readings(survey: Survey[Any], meters: Sequence[Meter]) -> None:
                 "misread, leave this row out with `exclude` or `exclusions`.",
             )
     survey.reject("closing-reading", "Last reading of the meters", ~paired)
-    survey.rows.once(_READINGS, lambda: (time, log.channels))
-
-
-def _logged(inputs: Inputs[Any], channel: Channel, rows_on: int) -> Floats | None:
-    """The readings so many rows further on in the log, without their errors."""
-    time, channels = inputs.once(_READINGS, lambda: (inputs.time, dict[str, Floats]()))
-    if channel.name not in channels:
-        return None
-    rows = np.minimum(np.searchsorted(time, inputs.time) + rows_on, len(time) - 1)
-    return channels[channel.name][rows]
+    for name, readings in log.channels.items():
+        survey.hand_over(f"logged {name}", readings)
+        survey.hand_over(f"next {name}", np.append(readings[1:], readings[-1]))
 
 
 def next_readings(inputs: Inputs[Any], channel: Channel) -> Floats:
     """A channel as it stands when the meters are next read, after `pair_readings`."""
-    readings = _logged(inputs, channel, 1)
-    return inputs[channel] if readings is None else inputs.moved(channel.name, readings)
+    if not inputs.has_handed(f"next {channel.name}"):
+        return inputs[channel]
+    return inputs.moved(channel.name, inputs.handed_rows(f"next {channel.name}"))
 
 
 def rate(inputs: Inputs[Any], channel: Channel) -> Floats:
     """A channel's readings, or a meter's advance for each second of a row, in W for an energy."""
     if not isinstance(channel, Meter):
         return inputs[channel]
-    now, then = _logged(inputs, channel, 0), _logged(inputs, channel, 1)
-    assert now is not None and then is not None  # `pair_readings` sees to it
-    per_second = (then - now) / inputs.durations
+    now, then = (inputs.handed_rows(f"{which} {channel.name}") for which in ("logged", "next"))
+    per_second: Floats = (then - now) / inputs.durations
     amounts, seconds = (inputs.integral(x)[inputs.point_of_row] for x in (per_second, 1.0))
     per_second += (inputs.moved(channel.name, amounts) - amounts) / seconds
     return per_second * (KWH if channel.unit == "kWh" else 1.0)
@@ -132,10 +132,15 @@ def mistaken_totals(survey: Survey[Any], channels: Sequence[Channel], rows: Mask
         if channel.name in survey.log.channels and not isinstance(channel, Meter):
             steps = np.diff(survey.log.channels[channel.name][rows])
             if np.count_nonzero(steps > 0) >= _RISES_OF_A_TOTAL and not (steps < 0).any():
-                message = (
-                    f"`{channel.name}` never falls in {len(steps) + 1} rows, like a meter's "
-                    "running total. If it is one, the results are wrong. Running totals belong in "
-                    "channels that end in `_meter`, which `etazero procedures` lists."
+                findings.append(
+                    Finding(
+                        "looks-cumulative",
+                        f"`{channel.name}` never falls in {len(steps) + 1} rows, like a meter's "
+                        "running total. If it is one, the results are wrong.",
+                        "departure",
+                        remedy="Give a running total as a channel that ends in `_meter`, which "
+                        "`etazero procedures` lists.",
+                        values={"channel": channel.name},
+                    )
                 )
-                findings.append(Finding("looks-cumulative", message, "departure"))
     return findings

@@ -66,7 +66,8 @@ def cut_into_periods(survey: Survey[Any], period: Period, summed: Sequence[Chann
     running_totals = [channel for channel in summed if isinstance(channel, meters.Meter)]
     if running_totals:
         meters.pair_readings(survey, running_totals)
-    begin, end = rows.once(_SPAN, lambda: (time[0], (time if running_totals else stops)[-1]))
+    begin, end = time[0], (time if running_totals else stops)[-1]
+    survey.hand_over(_SPAN, (begin, end))
     selection = survey.stretches(cuts=period_starts(survey, period))
     findings = meters.mistaken_totals(survey, summed, survey.usable)
 
@@ -104,12 +105,13 @@ def _gap_finding(gaps: Floats, span: float, clock: Clock) -> Finding:
         f"({share:.1%} of the log) are missing. That time is not counted as zero and not filled "
         "in: the totals cover the rest only.",
         "note" if 1 - share >= LEAST_COVERAGE else "departure",
+        values={"hours": hours, "share": share},
     )
 
 
 def coverage(inputs: Inputs[Any]) -> dict[Output, float]:
     """Of a log that `cut_into_periods` has cut."""
-    begin, end = inputs.once(_SPAN, lambda: (np.nan, np.nan))
+    begin, end = inputs.handed(_SPAN)
     seconds = float(inputs.durations.sum())
     return {HOURS: seconds / 3600, GAP_HOURS: abs(round(end - begin - seconds, 3)) / 3600}
 

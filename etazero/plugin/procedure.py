@@ -1,20 +1,20 @@
 """The class from which every test procedure derives."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic
 
 from etazero.arrays import Floats
 from etazero.findings import Finding
 from etazero.measurements.criteria import Criterion
 from etazero.plugin.blocks import Block
 from etazero.plugin.circuit import MAIN, Circuit
-from etazero.plugin.declarations import Channels, Curve, Need, Outcome, Settings
+from etazero.plugin.declarations import Channels, Curve, Outcome, S, Settings
 from etazero.plugin.inputs import Inputs
+from etazero.plugin.needs import Need
 from etazero.plugin.record import TestResult
+from etazero.plugin.revisions import Revision
 from etazero.plugin.selection import Selection
 from etazero.plugin.survey import Survey
-
-S = TypeVar("S", bound=Settings)
 
 
 class Procedure(Generic[S]):
@@ -32,7 +32,11 @@ class Procedure(Generic[S]):
     """None at all means that the procedure needs no files."""
     criteria: ClassVar[tuple[Criterion, ...]] = ()
     needs: ClassVar[tuple[Need, ...]] = ()
+    provides: ClassVar[tuple[str, ...]] = ()
+    """The kinds of parameters that its results are, which other tests' needs ask for."""
     circuits: ClassVar[tuple[Circuit, ...]] = (MAIN,)
+    revisions: ClassVar[tuple[Revision, ...]] = ()
+    """Each change of the method since its first release, the oldest first."""
 
     def channels_for(self, settings: S) -> Channels:
         """Override where the channels depend on the settings, as a store's layers do."""

@@ -1,8 +1,8 @@
-"""The record of one evaluated test. It feeds results.json, the sheet and the web pages."""
+"""The record of an evaluated test, as results.json holds it. It feeds every output."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +13,14 @@ from etazero.measurements.channels import Channel
 from etazero.measurements.clock import Clock
 from etazero.plugin.blocks import Block, Line
 from etazero.plugin.declarations import Output
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
+from etazero.records import from_record, plain
+from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.quantity import Quantity
+
+POINT_KEYS = ("start", "end", "readings")
+"""What a point has in results.json beside its results and labels, which must be named otherwise."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,25 @@ class Point:
     labels: Mapping[str, str | bool] = field(default_factory=dict)
     start: str | None = None
     end: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **({"start": self.start, "end": self.end} if self.start else {}),
+            **{name: quantity.to_dict() for name, quantity in self.quantities.items()},
+            **self.labels,
+            "readings": dict(self.readings),
+        }
+
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any], outputs: Mapping[str, Output]) -> Self:
+        own = {name: entry for name, entry in record.items() if name not in POINT_KEYS}
+        return cls(
+            quantities={k: Quantity.from_dict(entry) for k, entry in own.items() if k in outputs},
+            readings=record["readings"],
+            labels={name: entry for name, entry in own.items() if name not in outputs},
+            start=record.get("start"),
+            end=record.get("end"),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +74,22 @@ class CurveResult:
         """One value, for a table's cell."""
         value, u, k = (float(column[index]) for column in (self.values, self.u, self.k))
         return Quantity(value, u, k, self.y.unit)
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {"value": self.values, "u": self.u, "U": self.U}
+        return {
+            "x": {**vars(self.x), "value": plain(self.grid)},
+            "y": {**vars(self.y), **plain(numbers)},
+        }
+
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any]) -> Self:
+        x, y = record["x"], record["y"]
+        grid, values, u, expanded = (
+            np.array(column, dtype=float) for column in (x["value"], y["value"], y["u"], y["U"])
+        )
+        k = np.divide(expanded, u, out=np.full(len(u), 2.0), where=u > 0)
+        return cls(from_record(Output, x), grid, from_record(Output, y), values, u, k)
 
 
 @dataclass(frozen=True)
@@ -114,6 +156,8 @@ class TestResult:
     files: tuple[Mapping[str, Any], ...] = ()
     log: LogView | None = None
     blocks: tuple[Block, ...] = ()
+    provides: tuple[str, ...] = ()
+    revision: int = 1
 
     @property
     def conforms(self) -> bool:
@@ -139,3 +183,95 @@ class TestResult:
         """The expanded uncertainty of a result of every point."""
         found = (point.quantities.get(name) for point in self.points)
         return np.array([quantity.U if quantity else np.nan for quantity in found])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "procedure": self.procedure,
+            "revision": self.revision,
+            "title": self.title,
+            "method": self.method,
+            "conforms": self.conforms,
+            **({"verdict": self.verdict} if self.verdict else {}),
+            "findings": plain(self.findings),
+            "parameters": plain(self.parameters),
+            "correlations": plain(self.correlations),
+            "points": [point.to_dict() for point in self.points],
+            "curves": plain(self.curves),
+            "fits": {name: plain(vars(fit)) for name, fit in self.fits.items()},
+            "details": plain(self.details),
+            "outputs": {
+                "parameters": _unnamed(self.parameter_outputs),
+                "points": _unnamed(self.point_outputs),
+                "readings": {
+                    k: {"label": c.label, "unit": c.unit} for k, c in self.channels.items()
+                },
+            },
+            "settings": plain(self.settings),
+            "provides": list(self.provides),
+            "uses": dict(self.uses),
+            "criteria": [asdict(criterion) for criterion in self.criteria],
+            "rejected": [
+                {"key": r.key, "label": r.label, "share": r.share} for r in self.rejections
+            ],
+            "files": plain(self.files),
+        }
+
+    @classmethod
+    def from_dict(cls, test_id: str, record: Mapping[str, Any]) -> Self:
+        """All but the log and the blocks, which results.json does not hold."""
+        outputs = record["outputs"]
+        point_outputs = _named(Output, outputs["points"])
+        return cls(
+            id=test_id,
+            procedure=record["procedure"],
+            title=record["title"],
+            method=record["method"],
+            findings=tuple(map(Finding.from_dict, record["findings"])),
+            verdict=record.get("verdict"),
+            parameters={k: Quantity.from_dict(q) for k, q in record["parameters"].items()},
+            correlations=record["correlations"],
+            points=tuple(Point.from_dict(point, point_outputs) for point in record["points"]),
+            curves={k: CurveResult.from_dict(curve) for k, curve in record["curves"].items()},
+            fits={k: from_record(FitSummary, fit) for k, fit in record["fits"].items()},
+            details=dict(record["details"]),
+            parameter_outputs=_named(Output, outputs["parameters"]),
+            point_outputs=point_outputs,
+            channels=_named(Channel, outputs["readings"]),
+            settings=record["settings"],
+            uses=dict(record["uses"]),
+            criteria=tuple(from_record(CriterionResult, each) for each in record["criteria"]),
+            rejections=tuple(from_record(Rejection, each) for each in record["rejected"]),
+            files=tuple(record["files"]),
+            provides=tuple(record["provides"]),
+            revision=int(record["revision"]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A campaign's tests, with what it takes to calculate with them."""
+
+    id: str
+    """The report's number, or else the start of a hash over all inputs."""
+    specimen: Specimen
+    site: Site
+    declared: Mapping[str, Any]
+    """Each a `Quantity`, a word, or a table of `angles` and `values`."""
+    tests: Mapping[str, TestResult]
+    """In the order of campaign.toml."""
+    ledger: Ledger
+
+    @property
+    def simulated(self) -> bool:
+        return False
+
+
+def _unnamed(outputs: Mapping[str, Output]) -> dict[str, Any]:
+    return {
+        name: {key: value for key, value in vars(output).items() if key != "name"}
+        for name, output in outputs.items()
+    }
+
+
+def _named(kind: type[Any], records: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: from_record(kind, {**record, "name": name}) for name, record in records.items()}

@@ -72,24 +72,26 @@ class Reasons:
         return tuple(sorted(found, key=lambda rejection: -rejection.share))
 
 
-def nearest_miss(log: Log, blocks: Blocks, at: Candidates, checks: Sequence[CriterionCheck]) -> str:
-    """Which criterion rejected most, and how near the log came to a window."""
+def nearest_miss(
+    log: Log, blocks: Blocks, at: Candidates, checks: Sequence[CriterionCheck]
+) -> tuple[str, str]:
+    """How near the log came to a window, and the key of the criterion that rejected most."""
     worst = max(checks, key=lambda check: int(check.failed.sum()))
     misses = np.nan_to_num([np.maximum(check.miss, 0) for check in checks], nan=1e9, posinf=1e9)
     best = int(np.argmin(np.nan_to_num(worst.miss, nan=np.inf)))
     nearest = int(np.argmin(np.log1p(misses).sum(axis=0)))
     missed = "; ".join(
-        f"`{check.criterion.key}` with {found_text(check.criterion, check.found[nearest])} "
+        f"“{check.criterion.label}” with {found_text(check.criterion, check.found[nearest])} "
         f"against {limit_text(check.criterion)}"
         for check in checks
         if check.failed[nearest]
     )
     return (
-        f"The criterion `{worst.criterion.key}` ({worst.criterion.label.lower()}, "
+        f"The criterion “{worst.criterion.label}” ("
         f"{limit_text(worst.criterion)}) rejected most: {worst.failed.mean():.0%} of the possible "
         f"windows, with {found_text(worst.criterion, worst.found[best])} at best. The nearest "
         f"window starts at {log.clock.stamp(blocks.start[at.first[nearest]])} and misses {missed}."
-    )
+    ), worst.criterion.key
 
 
 def no_room(log: Log, usable: Mask, rejections: Sequence[Rejection], minutes: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from etazero.findings import Finding
-from etazero.measurements.channels import INCIDENCE, TILT
+from etazero.measurements.channels import DIFFUSE_SHARE, INCIDENCE, TILT, Channel
 from etazero.measurements.criteria import Bounds, Criterion, Drift, Duration, Steady
 from etazero.measurements.limits import is_looser, limit_text
 from etazero.plugin.context import Context
@@ -72,13 +72,23 @@ class Rulebook:
 
     def _findings(self, results: Sequence[CriterionResult]) -> Iterator[Finding]:
         for default, result in zip(self.defaults, results, strict=True):
-            name = f"{result.label} (`{result.key}`)"
+            values = {"criterion": result.key, "limit": result.limit, "default": result.default}
             if result.status in ("loosened", "off"):
                 change = "switched off" if result.status == "off" else f"loosened to {result.limit}"
-                message = f"{name}: {change}; the default is {result.default}."
-                yield Finding("criterion-loosened", message, "departure")
+                yield Finding(
+                    "criterion-loosened",
+                    f"{result.label}: {change}; the default is {result.default}.",
+                    "departure",
+                    remedy=f"To follow the method, remove `{result.key}` from the test's criteria.",
+                    key=f"tests.*.criteria.{result.key}",
+                    values=values,
+                )
             elif result.status == "unchecked" and not isinstance(default, Duration):
-                yield Finding("criterion-unchecked", f"{name}: {self._why(default)}", "departure")
+                why, remedy, key = self._unchecked(default.channel)
+                message = f"{result.label}: not checked, since {why}."
+                yield Finding(
+                    "criterion-unchecked", message, "departure", remedy, key, values=values
+                )
         if not self.timed and any(isinstance(c, Steady | Drift) for c in self.defaults):
             yield Finding(
                 "steadiness-not-shown",
@@ -86,15 +96,15 @@ class Rulebook:
                 "checked here.",
             )
 
-    def _why(self, criterion: Steady | Drift | Bounds) -> str:
-        channel = criterion.channel
+    def _unchecked(self, channel: Channel) -> tuple[str, str, str]:
+        """Why a criterion could not be checked, the remedy, and its key."""
+        name = "diffuse" if channel == DIFFUSE_SHARE else channel.name
+        remedy, key = f"Log `{name}`, or name its column under [channels].", f"channels.{name}"
         if self.context.has(channel.name):
-            return f"not checked, since `{channel.name}` is a stated constant and was not logged."
-        if channel.name == "diffuse_share":
-            return "not checked, since neither `diffuse` nor `beam` was logged."
+            return f"`{name}` is a stated constant and was not logged", remedy, key
+        if channel == DIFFUSE_SHARE:
+            return "neither `diffuse` nor `beam` was logged", remedy, key
         if channel == INCIDENCE:
-            return (
-                "not checked. Log `incidence`, or give latitude, longitude, tilt, azimuth and "
-                "timezone under [site]."
-            )
-        return f"not checked, since `{channel.name}` was not logged."
+            site = "latitude, longitude, tilt, azimuth and timezone under [site]"
+            return "the angle is not known", f"Log `incidence`, or give {site}.", "site"
+        return f"`{name}` was not logged", remedy, key

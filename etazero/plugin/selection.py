@@ -64,8 +64,8 @@ def frame_of(log: Log, selection: Selection, channels: Collection[str]) -> Frame
         readings = {name: log.channels[name][rows] for name in channels}
         durations = row_durations(log)
         if log.time is None or durations is None:
-            return Frame(readings, len(rows), count, owners)
-        return Frame(readings, len(rows), count, owners, log.time[rows], durations[rows])
+            return Frame(readings, len(rows), count, owners, log_rows=rows)
+        return Frame(readings, len(rows), count, owners, log.time[rows], durations[rows], rows)
     readings = {name: range_means(log.channels[name], first, end) for name in channels}
     readings |= selection.means
     if log.time is None:

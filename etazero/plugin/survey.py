@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import numpy as np
 
@@ -17,15 +17,13 @@ from etazero.measurements.limits import limit_text, missed_text, value_text
 from etazero.measurements.log import Log
 from etazero.measurements.windows import Candidates, CriterionCheck
 from etazero.plugin.context import Context, Frame, Notes
-from etazero.plugin.declarations import Settings
+from etazero.plugin.declarations import S
 from etazero.plugin.inputs import Inputs
 from etazero.plugin.rejections import Reasons, nearest_miss, no_room, numbered
 from etazero.plugin.rulebook import Rulebook
 from etazero.plugin.selection import Selection, row_durations
 from etazero.uncertainty.scatter import window_scatter
 from etazero.uncertainty.trial import Baseline, Trial
-
-S = TypeVar("S", bound=Settings)
 
 
 class Survey(Generic[S]):
@@ -47,8 +45,8 @@ class Survey(Generic[S]):
     def rows(self) -> Inputs[S]:
         """Every row of the log, with NaN where a reading is missing. No error moves them."""
         log = self.log
-        frame = Frame(log.channels, log.rows, log.rows, None, log.time, row_durations(log))
-        return self._inputs(frame)
+        times = (log.time, row_durations(log))
+        return self._inputs(Frame(log.channels, log.rows, log.rows, None, *times, slice(None)))
 
     @property
     def usable(self) -> Mask:
@@ -63,6 +61,17 @@ class Survey(Generic[S]):
     def reject(self, key: str, label: str, rows: Mask) -> None:
         """Keep rows out of every window. The sheet says how much of the log `label` took."""
         self._reasons.give(key, label, rows)
+
+    def unbroken(self, cut_before: Mask | None = None) -> tuple[Ints, Ints]:
+        """The first row and the end of each run of usable rows, between the log's gaps, or else
+        between the rows that `cut_before` marks."""
+        cuts = self.log.gap_before() if cut_before is None else cut_before
+        first, end = means.stretches(self.usable, cuts)
+        return first[self.usable[first]], end[self.usable[first]]
+
+    def hand_over(self, name: str, found: Any) -> None:
+        """Leave something for `compute`, which takes it with `inputs.handed` or `handed_rows`."""
+        self._context.handed[name] = found
 
     def refusal(self, row: int, message: str) -> InputError:
         """An error to raise about one row, with its file and line."""
@@ -169,8 +178,12 @@ class Survey(Generic[S]):
             findings[:0] = self._no_window(blocks, at, checks, minutes, keep_rows)
         self._reasons.blame(blocks, at, checks, np.isin(np.arange(count), inside))
         selection = Selection(
-            *(blocks.first[first], blocks.end[end - 1], keep_rows, criteria),
-            *(self._reasons.rejections(), tuple(findings)),
+            first=blocks.first[first],
+            end=blocks.end[end - 1],
+            keep_rows=keep_rows,
+            criteria=criteria,
+            rejections=self._reasons.rejections(),
+            findings=tuple(findings),
         )
         if keep_rows or not len(picked):
             return selection
@@ -190,22 +203,23 @@ class Survey(Generic[S]):
         minutes: float,
         keep_rows: bool,
     ) -> list[Finding]:
+        remedy = key = ""
         if len(at):
-            why = nearest_miss(self.log, blocks, at, checks)
+            why, worst = nearest_miss(self.log, blocks, at, checks)
+            remedy = f"Steady the rig, or loosen the criterion `{worst}`, which is a departure."
+            key = f"tests.*.criteria.{worst}"
         else:
             why = no_room(self.log, self.usable, self._reasons.rejections(), minutes)
         if not keep_rows and np.median(blocks.step) > 60 * minutes / 8:
-            why += (
-                " The rows lie far apart. If each is a finished point, write "
-                "`time = { column = [] }` under [channels]."
-            )
+            why, key = f"{why} The rows lie far apart.", "channels.time"
+            remedy = "If each is a finished point, write `time = { column = [] }` under [channels]."
         code, what = (
             ("no-valid-interval", "valid interval")
             if keep_rows
             else ("no-steady-window", "steady window")
         )
         never_met = [c.criterion for c in checks if len(at) and c.failed.all()]
-        return [Finding(code, f"No {what} was found. {why}", "no-result")] + [
+        return [Finding(code, f"No {what} was found. {why}", "no-result", remedy, key)] + [
             Finding(c.code, f"{c.label}: never {limit_text(c)} for a whole window.", "departure")
             for c in never_met
             if isinstance(c, Bounds)
@@ -242,8 +256,10 @@ def _outside(bounds: Bounds, values: Floats, outside: Mask) -> Finding:
     known = values[outside & np.isfinite(values)]
     extremes = (known.min(), known.max()) if len(known) else ()
     found = " to ".join(dict.fromkeys(value_text(x, bounds.channel.unit) for x in extremes))
-    message = (
-        f"{missed_text(bounds)} in {numbered(np.flatnonzero(outside))} "
-        f"({found or 'no reading'}). No point was left out for it."
+    return Finding(
+        bounds.code,
+        f"{missed_text(bounds)} in {numbered(np.flatnonzero(outside))} ({found or 'no reading'}). "
+        "No point was left out for it.",
+        "departure",
+        values={"points": np.flatnonzero(outside)},
     )
-    return Finding(bounds.code, message, "departure")

@@ -23,11 +23,6 @@ def in_labels(finding: Finding, results: Results, test: TestResult | None = None
     message = finding.message
     if test:
         labels |= {name: channel.label for name, channel in test.channels.items()}
-        for criterion in test.criteria:
-            key, label = f"`{criterion.key}`", criterion.label
-            message = message.replace(f"{label} ({key})", label)
-            message = message.replace(f"{key} ({label.lower()}, ", f"“{label}” (")
-            message = message.replace(f"misses {key}", f"misses “{label}”")
 
     def labelled(key: re.Match[str]) -> str:
         label = labels.get(key[2], "")

@@ -62,11 +62,12 @@ def typeset(
     if not pages.missing_characters:
         return pdf, None
     codes = listed([f"U+{ord(character):04X}" for character in pages.missing_characters])
-    message = (
-        f"No font on this machine has the characters {codes}, so the sheet shows boxes for them. "
-        "Install a font that has them, such as one of the Noto family, or write the text otherwise."
+    return pdf, Finding(
+        "missing-glyphs",
+        f"No font on this machine has the characters {codes}, so the sheet shows boxes for them.",
+        remedy="Install a font that has them, such as one of the Noto family, or write the text "
+        "otherwise.",
     )
-    return pdf, Finding("missing-glyphs", message)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from etazero.arrays import Floats, Numbers
 from etazero.uncertainty.budget import Effect, budgeted, combined
 from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.slopes import STEP, slope
-from etazero.uncertainty.sources import Source
+from etazero.uncertainty.sources import Source, square_root
 
 
 class Ledger:
@@ -43,6 +43,17 @@ class Ledger:
     def number(self, quantity: Quantity) -> UFloat:
         """A parameter as a sum of elementary errors."""
         errors = [self.error(error_id) for error_id in quantity.components]
+        return linear(quantity.value, quantity.components.values(), errors)
+
+    def correlated(self, quantity: Quantity) -> UFloat:
+        """As `number`, with the declared correlations between the errors built in."""
+        ids = sorted({error_id for pair in self.correlations for error_id in pair})
+        root = square_root(self.correlation_matrix(ids)) if ids else np.zeros((0, 0))
+        mixed = {
+            error_id: linear(0.0, row, [self.error(other) for other in ids])
+            for error_id, row in zip(ids, root, strict=True)
+        }
+        errors = [mixed[i] if i in mixed else self.error(i) for i in quantity.components]
         return linear(quantity.value, quantity.components.values(), errors)
 
     def parameters(
@@ -111,12 +122,12 @@ class Ledger:
         self,
         function: Callable[[Mapping[str, float]], Numbers],
         quantities: Mapping[str, Quantity],
-        unit: str,
+        unit: str | Sequence[str],
     ) -> list[Quantity]:
         """Carry parameters through a plain function: a quantity for each number that it gives."""
         values, slopes, numbers = self._linearised(function, quantities)
         results = [linear(value, row, numbers) for value, row in zip(values, slopes, strict=True)]
-        return self.parameters(results, [unit] * len(results))
+        return self.parameters(results, [unit] * len(results) if isinstance(unit, str) else unit)
 
     def band(
         self, function: Callable[[Mapping[str, float]], Numbers], quantities: Mapping[str, Quantity]

@@ -7,6 +7,7 @@ The ledger multiplies these out to the elementary errors, where shared ones add 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,14 @@ class UncertainInputs:
     sources: Sequence[Source] = ()
     earlier: Mapping[str, Quantity] = field(default_factory=dict)
     scatter: Scatter | None = None
+
+    def names(self) -> frozenset[str]:
+        """The quantities that have an error."""
+        names = {source.quantity for source in self.sources if source.u}
+        names |= {name for name, quantity in self.earlier.items() if quantity.u}
+        if self.scatter is not None:
+            names |= set(compress(self.scatter.quantities, self.scatter.u.sum(axis=0)))
+        return frozenset(names)
 
 
 class WindowScatter(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any, NamedTuple
 
-from etazero.uncertainty.records import from_record
+from etazero.records import from_record
 
 
 class BudgetLine(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.units import Limit
-from etazero.uncertainty.records import from_record
+from etazero.records import from_record
 
 Distribution = Literal["rectangular", "triangular", "u-shaped", "normal", "type A"]
 

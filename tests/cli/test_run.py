@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import etazero
-from etazero.campaign.results_reader import StoredResults
+from etazero import load_results
+from etazero.campaign.lookup import find
 from etazero.plugin.registry import procedure_names
 from etazero.uncertainty.what_if import rescaled
 from tests.plugins import standard
@@ -112,7 +113,7 @@ def test_what_if_gives_what_a_new_evaluation_gives(tmp_path):
         return evaluated(rig.campaign(sources) | pair, {"log.csv": rig.points()})
 
     before, after = (
-        StoredResults.of(k0(limit)).find("eta0").quantity for limit in ("2 %", "0.5 %")
+        find(load_results(k0(limit)).tests, "eta0").quantity for limit in ("2 %", "0.5 %")
     )
     tried = rescaled(before, {"irradiance.1": 0.25})
     assert (tried.u, tried.k) == pytest.approx((after.u, after.k), rel=1e-5)

@@ -8,6 +8,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import etazero
+from etazero.audit.differences import compare
+from tests.public_api import kept_results, result_lines
 from tests.support import FIXTURES, command, evaluated, source
 
 SCHEMA = json.loads((files("etazero") / "results.schema.json").read_bytes())
@@ -59,6 +61,9 @@ def test_an_example_runs_and_meets_the_schema(campaign, tmp_path):
     code, output = command("run", FIXTURES / campaign, "-o", tmp_path, "--no-pdf", "--no-tables")
     assert code == 0, output
     document = strict_json((tmp_path / "results.json").read_bytes())
+    released = {line for line in kept_results() if line.startswith(f"{campaign} ")}
+    assert released - result_lines(campaign, document) == set()
+    assert compare(document, etazero.load_results(document).to_dict()).differences == []
     assert faults(thinned(document)) == []
     first_line = (FIXTURES / campaign).read_text(encoding="utf-8").partition("\n")[0]
     kind = first_line.removeprefix("# ").partition(":")[0]

@@ -78,7 +78,7 @@ def test_the_readme(follow):
 
 def test_the_corrected_model(follow):
     assert command("demo", "corrections", "-o", "out", "--no-pdf")[0] == 0
-    assert (follow("docs/procedures/corrections.md")["found"].U > 0).all()
+    assert (follow("docs/collector.md")["found"].U > 0).all()
 
 
 def test_the_procedure_that_the_guide_writes(follow):
@@ -109,7 +109,7 @@ def test_the_python_page(follow):
 
 
 _TESTED_ABOVE = (
-    *("README.md", "docs/procedures/corrections.md"),
+    *("README.md", "docs/collector.md"),
     *("docs/writing-a-procedure.md", "docs/python.md"),
 )
 

@@ -18,6 +18,8 @@ from etazero.measurements.limits import limit_text
 from etazero.plugin.registry import load_procedure
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
+from tests.docs import generated
+from tests.docs.codes import codes_in
 from tests.docs.pages import PAGES, ROOT, code_words, prose, section, text
 from tests.support import FIXTURES
 
@@ -92,24 +94,16 @@ def test_the_results_page_has_the_schemas_keys():
         assert code_words(first_cells(section(RESULTS, heading))) - {"Key"} == keys
 
 
-def test_every_finding_of_the_core_is_described():
+def test_the_catalogue_has_every_finding_and_no_other():
     package = ROOT / "etazero"
-    files = [
-        *(
-            f
-            for layer in ("campaign", "fitting", "uncertainty")
-            for f in (package / layer).rglob("*.py")
-        ),
-        *(package / "procedures").glob("*.py"),
-    ]
-    source = "".join(file.read_text(encoding="utf-8") for file in files)
-    codes = set(re.findall(r'(?:Finding|NoResult)\(\s*"([\w-]+)"', source))
-    assert len(codes) > 20
-    assert codes - code_words("".join(map(prose, PAGES))) == set()
-
+    assert codes_in(package) - generated.CODES == set()
     everywhere = "".join(file.read_text(encoding="utf-8") for file in package.rglob("*.py"))
-    listed = code_words(first_cells(section(RESULTS, "Findings")))
-    assert {code for code in listed if f'"{code}"' not in everywhere} == set()
+    assert {code for code in generated.CODES if f'"{code}"' not in everywhere} == set()
+
+
+@pytest.mark.parametrize("page", generated.PAGES)
+def test_a_page_that_is_made_from_a_table_is_up_to_date(page):
+    assert text(page) == generated.PAGES[page](), "run `python -m tests.docs.generated`"
 
 
 def test_the_python_page_lists_the_public_names_with_their_signatures():
@@ -145,7 +139,7 @@ def test_the_attributes_that_the_python_page_promises_exist():
         "A point": [test.points[0]],
         "A curve": [test.curves["efficiency"]],
         "`Quantity`": [test.parameters["eta0"]],
-        "`CorrectedModel`": [model],
+        "`Collector`": [model],
         "`Prediction`": [model.power(900, 50, 22)],
         "A check": [check, check.claims[0]],
         "A comparison": [comparison, comparison.entries[0]],

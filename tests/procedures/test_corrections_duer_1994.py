@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import etazero
-from etazero.physics.corrected_collector import CorrectedCollector
+from etazero.collector.model import CollectorModel
 from tests.simulators.corrections import COLLECTOR_I, COLLECTOR_II, campaign_of
 from tests.support import FIXTURES, evaluated
 
@@ -76,7 +76,10 @@ def test_equations_10_and_12_low_flow_raises_the_upright_loss_by_3_percent(name,
 )
 def test_section_4_1_1_the_two_laboratories_agree_within_their_uncertainties(danish, swiss):
     excess = np.linspace(0, 80, 9)
-    here, there = (CorrectedCollector(*curve).power(800, excess) / 800 for curve in (danish, swiss))
+    here, there = (
+        CollectorModel(eta0, a1=k0, a2=k1).power(800, 0, excess) / 800
+        for eta0, k0, k1 in (danish, swiss)
+    )
     assert np.abs(here - there).max() < np.hypot(0.015, 0.01)
 
 

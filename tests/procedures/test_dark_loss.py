@@ -61,7 +61,7 @@ def test_one_level_gives_points_but_no_line_and_says_what_to_add(name, points):
     test = run(name, getattr(PLATE, f"{name}_points")(points))
     assert not test.complete and not test.parameters
     assert len(test.points) == len(points)
-    assert "add points at other" in message(test, "too-few-levels")
+    assert "Add points at other" in message(test, "too-few-levels")
 
 
 def test_two_levels_give_a_line_that_does_not_conform():

@@ -5,7 +5,7 @@ import pytest
 
 import etazero
 from etazero import InputError
-from etazero.campaign.results_reader import StoredResults
+from etazero.campaign.lookup import find
 from tests.simulators import efficiency as rig
 from tests.support import FIXTURES, codes, evaluated, message, shares, source, stamps
 
@@ -183,6 +183,8 @@ def test_a_correction_that_reaches_no_result_says_so():
 
 def test_iso_s_a1_finds_k0_and_a_comparison_says_which_side_lacks_sources():
     results = evaluated(rig.campaign([source("irradiance", "1 %")]), {"log.csv": rig.points()})
-    stored = StoredResults.of(results)
-    assert [stored.find(name).name for name in ("a1", "efficiency.a2")] == ["k0", "k1"]
+    assert [find(results.tests, name).output.name for name in ("a1", "efficiency.a2")] == [
+        "k0",
+        "k1",
+    ]
     assert "no-uncertainty-source" in codes(etazero.compare([results, results]))

@@ -14,6 +14,7 @@ from tests.support import codes, evaluated, message, source
 
 NAME = "outdoor-validation"
 DECLARED = PLATE.curve() | PLATE.factors() | {"a5": PLATE.capacity}
+DECLARED |= {"diffuse_share": 0, "k_d": PLATE.k_i(60)}  # as the simulator has them
 
 
 @cache
@@ -86,6 +87,7 @@ def test_a_set_of_2013_on_gross_area_is_converted_with_its_capacity():
     iso = {"eta0_b": PLATE.eta0, "a1": PLATE.k0 - 3 * 0.2, "a2": PLATE.k1, "a3": 0.2}
     gross = {name: 0.8 * value for name, value in (iso | {"a5": PLATE.capacity}).items()}
     declared = PLATE.factors() | gross | {"area_basis": "gross", "edition": 2013}
+    declared |= {"k_d": PLATE.k_i(60)}
     specimen = {"name": "I", "area_basis": "aperture"}
     specimen |= {"area": PLATE.area, "gross_area": PLATE.area / 0.8}
     test = run(day(), declared=declared, specimen=specimen)

@@ -41,6 +41,7 @@ def test_an_exponential_gives_its_own_constants(seconds, start):
     found = cooling({"t_store": exponential(seconds, start)}, seconds).parameters
     assert found["heat_loss_coefficient"].value == pytest.approx(2.5, rel=1e-9)
     assert found["time_constant"].value == pytest.approx(4e5 / 3600, rel=1e-9)
+    assert found["thermal_capacity"].value == pytest.approx(1e6 / 3.6e6, rel=1e-9)  # in kWh/K
 
 
 def test_layers_count_by_their_volumes():

@@ -28,7 +28,7 @@ def read(*contents, columns=None, time=None, zone=None, channels=COMMON, **optio
 
 
 def messages(log):
-    return {finding.code: finding.message for finding in log.findings}
+    return {finding.code: str(finding) for finding in log.findings}
 
 
 def steady_lines(rows=12, step=30, start=START):

@@ -1,7 +1,7 @@
 """The verdict on each claim."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,20 +11,29 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.assessment import area_bases
-from etazero.assessment.claims.statement import Claim, ClaimsFile, Terms
-from etazero.assessment.power_curve import PowerCurve, power_curve
+from etazero.assessment.claims.statement import Claim, ClaimsFile, ClaimTables, Terms
+from etazero.assessment.collector import Collector
+from etazero.assessment.measured_curve import chosen_collector
 from etazero.campaign.files import Folder
-from etazero.campaign.results_reader import AnyResults, StoredResults
+from etazero.campaign.lookup import find
+from etazero.campaign.results_reader import AnyResults, load_results, reading
 from etazero.campaign.schema import read_toml
 from etazero.campaign.validation import at_key, validated
+from etazero.collector.model import CollectorModel
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.units import Limit, UnitError, amount
-from etazero.physics.iso9806 import hemispherical_share
+from etazero.physics.iso9806 import DIFFUSE_SHARE, REPORTING_WIND, SKIES
+from etazero.plugin import Evaluation, Revision
 from etazero.uncertainty import decision
 from etazero.uncertainty.decision import Tolerance, Verdict
 from etazero.uncertainty.quantity import Quantity
 
+RATED_CONDITIONS = Revision(
+    "A claimed power is held against the collector under the conditions of its rating, and a "
+    "claimed curve under 15 % diffuse irradiance. Both were held against the curve as tested. An "
+    "efficiency that refers to no area, such as a boiler's, is no longer converted to another area."
+)
 _CURVE_STEPS = 25
 _IRRADIANCE = 1000.0
 
@@ -110,7 +119,7 @@ class ClaimCheck:
             "rule": self.rule,
             "verdict": self.verdict,
             "claims": [claim.to_dict() for claim in self.claims],
-            "findings": [dict(vars(finding)) for finding in self.findings],
+            "findings": [finding.to_dict() for finding in self.findings],
         }
 
 
@@ -118,43 +127,44 @@ def check_claims(
     results: AnyResults, claims: Mapping[str, Any] | str | PathLike[str]
 ) -> ClaimCheck:
     """Hold claims against results. `claims` is the path of a claims file, or its content."""
-    stored = StoredResults.of(results)
+    loaded = load_results(results)
+
+    def checked(content: Mapping[str, Any]) -> ClaimCheck:
+        tables = validated(ClaimsFile, content, "")
+        with reading(results):
+            return judged(loaded, tables)
+
     if isinstance(claims, Mapping):
-        return _checked(stored, claims)
+        return checked(claims)
     path = Path(claims)
     try:
-        return _checked(stored, read_toml(Folder(path.parent).read(path.name)))
+        return checked(read_toml(Folder(path.parent).read(path.name)))
     except InputError as error:
         if error.file in (None, path.name):
             error.file = str(path)
         raise
 
 
-def _checked(results: StoredResults, content: Mapping[str, Any]) -> ClaimCheck:
-    file = validated(ClaimsFile, content, "")
-    return judged(results, file.claims, file.claim)
-
-
-def judged(results: StoredResults, terms: Terms, claims: Sequence[Claim]) -> ClaimCheck:
-    judge, judgements = _Judge(results, terms), []
-    with results.reading():
-        for number, claim in enumerate(claims, 1):
-            with at_key(f"claim.{number}"):
-                judgements.append(judge.judgement(claim))
-        return ClaimCheck(
-            results_id=results.document["id"],
-            specimen=results.specimen["name"],
-            simulated=bool(results.document["report"].get("simulated")),
-            terms=terms,
-            claims=tuple(judgements),
-            findings=tuple(dict.fromkeys(judge.findings)),
-        )
+def judged(results: Evaluation, tables: ClaimTables, *, revised: bool = True) -> ClaimCheck:
+    judge, judgements = _Judge(results, tables.claims, revised), []
+    for number, claim in enumerate(tables.claim, 1):
+        with at_key(f"claim.{number}"):
+            judgements.append(judge.judgement(claim))
+    return ClaimCheck(
+        results_id=results.id,
+        specimen=results.specimen.name,
+        simulated=results.simulated,
+        terms=tables.claims,
+        claims=tuple(judgements),
+        findings=tuple(dict.fromkeys(judge.findings)),
+    )
 
 
 @dataclass
 class _Judge:
-    results: StoredResults
+    results: Evaluation
     terms: Terms
+    revised: bool
     findings: list[Finding] = field(default_factory=list)
 
     def judgement(self, claim: Claim) -> Judgement:
@@ -178,46 +188,80 @@ class _Judge:
         return LimitCheck(measured, claimed, limits, verdict, excess)
 
     def _found(self, claim: Claim) -> tuple[str, str, Quantity]:
-        found = self.results.find(claim.result or "")
-        factor, unit = 1.0, found.quantity.unit
-        is_collector = self.results.area_basis(found.test) or found.name.startswith("eta")
-        if is_collector and not area_bases.on_any_area(found.name, unit):
-            factor = self._area_factor(found.test)
-            if factor != 1 and not area_bases.convertible(found.name):
-                raise InputError(
-                    f"`{found.name}` cannot be converted to another area. State the claim on the "
-                    "area of the results."
-                )
+        found, factor = find(self.results.tests, claim.result or ""), 1.0
+        own = self.results.tests[found.test].details.get("area_basis")
+        own = own or self.results.specimen.area_basis
+        per_area = found.output.per_area
+        if not self.revised and own and found.output.name == "efficiency":
+            per_area = True
+        if per_area is not False and (own or (per_area and self.terms.area_basis)):
+            factor = self._area_factor(own)
+        elif per_area:
+            message = f"{found.label} is per area, and neither side says which area is meant."
+            remedy, key = "Give `area_basis` under [specimen].", "specimen.area_basis"
+            self.findings.append(Finding("area-basis-unstated", message, remedy=remedy, key=key))
+        if factor != 1 and not per_area:
+            raise InputError(
+                f"`{found.output.name}` cannot be converted to another area. State the claim on "
+                "the area of the results."
+            )
         return found.label, found.test, area_bases.scaled(found.quantity, factor)
 
     def _power(self, claim: Claim) -> tuple[str, str, Quantity]:
-        curve, excess = power_curve(self.results, claim.test), claim.excess or 0.0
-        irradiance, quantities = claim.irradiance or _IRRADIANCE, dict(curve.parameters)
-        unit = "" if claim.result == "efficiency" else _power_unit(claim)
-        if unit == "W":
-            if (area := self.results.measured_area(curve.test)) is None:
-                raise InputError("the results have no area. State the claim in W/m2.")
-            quantities["area"] = area
-        factor = 1.0 if unit == "W" else self._area_factor(curve.test) / (1 if unit else irradiance)
-        (measured,) = self.results.ledger.propagate(
-            lambda x: factor * x.get("area", 1.0) * curve.power(x, irradiance, excess),
-            quantities,
-            unit,
+        """As a rating has it: under the blue sky, or another, scaled to the claim's irradiance."""
+        (test, collector), excess = self._collector(claim), claim.excess or 0.0
+        sky = SKIES[f"{claim.sky or 'blue'}_sky"]
+        irradiance = claim.irradiance or sky.beam + sky.diffuse
+        wind = REPORTING_WIND if claim.wind is None else claim.wind
+        unit, area = "" if claim.result == "efficiency" else _power_unit(claim), None
+        if unit == "W" and (area := area_bases.measured_area(self.results)) is None:
+            raise InputError("the results have no area. State the claim in W/m2.")
+        factor = (
+            1.0 if area else self._area_factor(collector.area_basis) / (1 if unit else irradiance)
         )
-        self._note_reach(curve, excess, excess)
+        share = sky.diffuse / (sky.beam + sky.diffuse)
+        conditions = {"wind": wind, "long_wave": sky.net_long_wave}
+        (measured,) = collector.propagate(
+            lambda model: factor * self._at(model, irradiance, share, excess, **conditions),
+            unit,
+            per_collector=area,
+        )
+        self._note_reach(collector, excess, excess)
         label = f"{str(claim.result).capitalize()} at {excess:g} K and {irradiance:g} W/m²"
-        return label, curve.test, measured
+        label += f", {claim.sky} sky" if claim.sky else ""
+        label += f", wind {wind:g} m/s" * collector.model.depends_on_wind
+        return label, test, measured
+
+    def _collector(self, claim: Claim) -> tuple[str, Collector]:
+        test, collector = chosen_collector(self.results, claim.test)
+        diffuse = claim.sky in ("hazy", "grey")
+        self.findings += [f for f in collector.findings if diffuse or f.code != "k-d-assumed"]
+        return test, collector
+
+    def _at(
+        self, model: CollectorModel, irradiance: float, share: float, excess: Any, **others: Any
+    ) -> Floats:
+        if not self.revised:
+            share = DIFFUSE_SHARE if model.diffuse_share is None else model.diffuse_share
+            others = {}
+        return model.power((1 - share) * irradiance, share * irradiance, excess, **others)
 
     def _curve(self, claim: Claim) -> Judgement:
-        curve, irradiance = power_curve(self.results, claim.test), claim.irradiance or _IRRADIANCE
-        span = claim.range or (curve.tested and (max(curve.tested[0], 0), curve.tested[1]))
+        assert claim.curve is not None
+        (test, collector), irradiance = self._collector(claim), claim.irradiance or _IRRADIANCE
+        tested, share = collector.tested.get("excess"), claim.curve.diffuse_share
+        span = claim.range or (tested and (max(tested[0], 0), tested[1]))
         if not span:
             raise InputError("the results do not say what ΔT was tested. Give `range = [0, 60]`.")
-        self._note_reach(curve, *span)
-        excess, factor = np.linspace(*span, _CURVE_STEPS), self._area_factor(curve.test)
-        ledger, claimed = self.results.ledger, _claimed_power(claim, irradiance, excess)
-        measured = ledger.propagate(
-            lambda x: factor * curve.power(x, irradiance, excess), curve.parameters, "W/m2"
+        self._note_reach(collector, *span)
+        excess, factor = np.linspace(*span, _CURVE_STEPS), self._area_factor(collector.area_basis)
+        ledger, claimed = (
+            self.results.ledger,
+            self._at(claim.curve.model, irradiance, share, excess),
+        )
+        measured = collector.propagate(
+            lambda model: factor * self._at(model, irradiance, share, excess, wind=claim.wind),
+            "W/m2",
         )
         margin = _margin(claim.tolerance or 0, "W/m2", claimed)
         low, high = claimed - margin, claimed + (margin if claim.two_sided else np.inf)
@@ -232,10 +276,10 @@ class _Judge:
         probability = decision.joint_conformity(values, ledger.covariance(measured), dof, low, high)
         room = np.minimum(values - low, high - values) / [q.U or 1.0 for q in measured]
         label = f"Power from {span[0]:.3g} to {span[1]:.3g} K at {irradiance:g} W/m²"
-        return Judgement(claim.label or label, curve.test, along[room.argmin()], probability, along)
+        return Judgement(claim.label or label, test, along[room.argmin()], probability, along)
 
-    def _area_factor(self, test: str) -> float:
-        basis, area = self.terms.area_basis, self.terms.area
+    def _area_factor(self, own: str | None) -> float:
+        specimen, basis, area = self.results.specimen, self.terms.area_basis, self.terms.area
         if basis is None:
             raise InputError(
                 "this claim depends on the area that it refers to. Say which: `area_basis = "
@@ -243,25 +287,28 @@ class _Judge:
                 key="claims.area_basis",
             )
         factor = area_bases.area_factor(
-            self.results, test, basis, area, ", or give `area` under [claims]"
+            specimen, own, basis, area, ", or give `area` under [claims]"
         )
         if factor != 1:
-            own = self.results.area_basis(test)
-            before = area_bases.area_text(own, self.results.area(own))
-            after = area_bases.area_text(basis, area or self.results.area(basis))
+            before = area_bases.area_text(own, specimen.area_on(str(own)))
+            after = area_bases.area_text(basis, area or specimen.area_on(basis))
             message = f"The results were converted from the {before} to the claims' {after}."
             self.findings.append(Finding("area-converted", message))
         return factor
 
-    def _note_reach(self, curve: PowerCurve, low: float, high: float) -> None:
+    def _note_reach(self, collector: Collector, low: float, high: float) -> None:
+        tested = collector.tested.get("excess")
         # The method asks for a level within 3 K of the air, so that much is no extrapolation.
-        if curve.tested and (low < curve.tested[0] - 3 or high > curve.tested[1] + 3):
+        if tested and (low < tested[0] - 3 or high > tested[1] + 3):
             asked = f"{low:g} K" if low == high else f"{low:.3g} to {high:.3g} K"
-            message = (
-                f"The test covers {curve.tested[0]:.3g} to {curve.tested[1]:.3g} K above the air. "
-                f"For {asked}, its curve is extrapolated."
+            self.findings.append(
+                Finding(
+                    "extrapolated",
+                    f"The test covers {tested[0]:.3g} to {tested[1]:.3g} K above the air. For "
+                    f"{asked}, its curve is extrapolated.",
+                    values={"lowest": tested[0], "highest": tested[1]},
+                )
             )
-            self.findings.append(Finding("extrapolated", message))
 
     def _review(self, judgement: Judgement) -> None:
         test = self.results.tests[judgement.test]
@@ -270,13 +317,13 @@ class _Judge:
                 f"{judgement.label}: the result has no uncertainty, so there is no guard band."
             )
             self.findings.append(Finding("no-uncertainty", message))
-        elif any(finding["code"] == "no-uncertainty-source" for finding in test["findings"]):
+        elif any(finding.code == "no-uncertainty-source" for finding in test.findings):
             message = (
                 f"The test `{judgement.test}` lacks some sources of uncertainty, so its verdicts "
                 "may look surer than they are."
             )
             self.findings.append(Finding("no-uncertainty-source", message))
-        if not test["conforms"]:
+        if not test.conforms:
             message = f"The test `{judgement.test}` did not meet its criteria: see its data sheet."
             self.findings.append(Finding("test-departs", message))
 
@@ -310,10 +357,3 @@ def _power_unit(claim: Claim) -> str:
     except UnitError:
         return "W/m2"
     return "W"
-
-
-def _claimed_power(claim: Claim, irradiance: float, excess: Floats) -> Floats:
-    assert claim.curve is not None
-    c = claim.curve
-    eta0 = c.eta0 or (c.eta0_b or 0.0) * hemispherical_share(c.k_d or 1.0)
-    return eta0 * irradiance - (c.k0 or c.a1 or 0.0) * excess - (c.k1 or c.a2 or 0.0) * excess**2

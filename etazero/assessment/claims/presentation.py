@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from etazero.assessment.claims.judging import ClaimCheck, Judgement, LimitCheck
-from etazero.assessment.power_curve import CONDITIONS
+from etazero.assessment.measured_curve import TEST_CONDITIONS
 from etazero.measurements.units import difference_unit, pretty
 from etazero.plugin.blocks import Axis, Block, Cell, Heading, Line, Plot, Table
 from etazero.uncertainty.quantity import rounded, significant
@@ -83,7 +83,7 @@ def _curve_plots(claim: Judgement) -> Iterator[Plot]:
             Line("Measured", excess, [point.measured.value for point in claim.along], band),
             Line("Claimed", excess, [point.claimed for point in claim.along], dashed=True),
         ],
-        f"Both {CONDITIONS}.",
+        f"Unless the claim gives a wind, both are {TEST_CONDITIONS}.",
     )
     limits = [
         Line(label, excess, [p.limits[side] - p.claimed for p in claim.along], dashed=True)

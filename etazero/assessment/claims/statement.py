@@ -1,9 +1,12 @@
 """`[claims]` and `[[claim]]`, which read the same in a file of their own and in campaign.toml."""
 
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from etazero.collector.model import CollectorModel
+from etazero.physics.iso9806 import DIFFUSE_SHARE
 from etazero.plugin.declarations import Settings, setting
 from etazero.plugin.specimen import AreaBasis
 from etazero.version import CAMPAIGN_FORMAT
@@ -24,6 +27,7 @@ class ClaimedCurve(Settings):
     k1: float | None = setting("k1", None, unit="W/(m2 K2)")
     a1: float | None = setting("a1", None, unit="W/(m2 K)", ge=0)
     a2: float | None = setting("a2", None, unit="W/(m2 K2)")
+    diffuse_share: float = setting("Diffuse share of the curve", DIFFUSE_SHARE, unit="", ge=0, le=1)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -35,16 +39,23 @@ class ClaimedCurve(Settings):
             raise ValueError("give the losses as `k0` and `k1`, or else as `a1` and `a2`.")
         return self
 
+    @property
+    def model(self) -> CollectorModel:
+        losses = CollectorModel(0.0, a1=self.k0 or self.a1 or 0.0, a2=self.k1 or self.a2 or 0.0)
+        return replace(losses, eta0_b=self.eta0 or self.eta0_b or 0.0, k_d=self.k_d or 1.0)
+
 
 class Claim(Settings):
     """About one `result`, about the power at an `excess` temperature, or about a whole `curve`."""
 
     label: str | None = setting("Name of the claim", None)
     result: str | None = setting("A result, such as eta0 or flow.points.0.k_m", None)
-    excess: float | None = setting("Fluid over air temperature", None, unit="K", ge=-100, le=600)
+    excess: float | None = setting("Tm − Ta", None, unit="K", ge=-100, le=600)
     curve: ClaimedCurve | None = setting("The claimed curve", None)
     test: str | None = setting("The test whose curve is meant", None)
     irradiance: float | None = setting("Irradiance", None, unit="W/m2", gt=0, le=2000)
+    sky: Literal["blue", "hazy", "grey"] | None = setting("Reporting sky", None)
+    wind: float | None = setting("Wind speed", None, unit="m/s", ge=0, le=30)
     range: tuple[float, float] | None = setting("Range of ΔT", None, unit="K")
     at_least: Any = setting("Lower limit", None)
     at_most: Any = setting("Upper limit", None)
@@ -57,9 +68,11 @@ class Claim(Settings):
         given = self.model_fields_set - {"label"}
         limits = {"at_least", "at_most", "value", "tolerance"}
         if self.curve:
-            allowed = {"curve", "test", "irradiance", "range", "tolerance", "two_sided"}
+            allowed = {"curve", "test", "irradiance", "wind", "range", "tolerance", "two_sided"}
         elif self.excess is not None:
-            allowed = {"result", "excess", "test", "irradiance", *limits}
+            allowed = {"result", "excess", "test", "irradiance", "sky", "wind", *limits}
+            if self.sky and self.irradiance:
+                raise ValueError("a `sky` has its own irradiance. Remove one of the two.")
             if self.result not in ("power", "efficiency"):
                 raise ValueError('`excess` goes with `result = "power"` or `"efficiency"`.')
         elif self.result:
@@ -80,7 +93,11 @@ class Claim(Settings):
         return self
 
 
-class ClaimsFile(Settings):
-    format: int = CAMPAIGN_FORMAT
+class ClaimTables(Settings):
     claims: Terms = Field(default_factory=Terms)
+    claim: tuple[Claim, ...] = ()
+
+
+class ClaimsFile(ClaimTables):
+    format: int = CAMPAIGN_FORMAT
     claim: tuple[Claim, ...] = Field(title="as [[claim]]", min_length=1)

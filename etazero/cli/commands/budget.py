@@ -24,12 +24,14 @@ def register(app: typer.Typer) -> None:
         ] = None,
     ) -> None:
         """Print a result's uncertainty budget, and what a better sensor would give."""
-        from etazero.campaign.results_reader import StoredResults
+        from etazero.campaign.lookup import find
+        from etazero.campaign.results_reader import load_results, reading
         from etazero.cli.budget_table import factors_of, headline_results, show_budget
         from etazero.cli.outcomes import results_at
 
-        stored = StoredResults.of(results_at(results))
-        with stored.reading():
+        source = results_at(results)
+        stored = load_results(source)
+        with reading(source):
             factors = factors_of(changes or (), stored)
-            for found in [stored.find(quantity)] if quantity else headline_results(stored):
+            for found in [find(stored.tests, quantity)] if quantity else headline_results(stored):
                 show_budget(found, factors)

@@ -74,7 +74,7 @@ def _show(inspection: "Inspection") -> None:
     if others := [name for name in record["columns"] if name not in shown]:
         say(f"Not numbers: {', '.join(others)}", indent=2)
     for finding in inspection.findings:
-        say(f"{finding.code}: {finding.message}", indent=2)
+        say(f"{finding.code}: {finding}", indent=2)
     say()
 
 

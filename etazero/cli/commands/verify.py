@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-_MARKS = {"ok": "ok", "failed": "FAILED", "skipped": "--"}
+_MARKS = {"ok": "ok", "failed": "FAILED", "skipped": "--", "revised": "REVISED"}
 
 
 def register(app: typer.Typer) -> None:
@@ -29,7 +29,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Check a sheet's signature, and recompute it from its attachments. Works offline.
 
-        Exit 0: sound, draft or signed. 1: something differs, or --trust is not met. 2: no sheet.
+        Exit 0: sound, revised or not. 1: something differs, or --trust is not met. 2: no sheet.
         """
         import json
 
@@ -52,7 +52,7 @@ def register(app: typer.Typer) -> None:
             print(json.dumps(found.to_dict(), indent=1))
         else:
             for check in found.checks:
-                say(f"{_MARKS[check.status]:<7}{check.label}: {check.text}")
+                say(f"{_MARKS[check.status]:<6} {check.label}: {check.text}")
                 for detail in check.details:
                     say(detail, indent=9)
             say(f"\n{found.summary}")

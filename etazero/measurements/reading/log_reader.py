@@ -202,7 +202,11 @@ def _filled_channels(
             losses = [loss for source in having for loss in source.losses if loss.channel == key]
             what = " ".join(finding.message for finding in loss_findings(losses))
             findings.append(
-                Finding("empty-channel", f"{key} has no reading, and is left out. {what}")
+                Finding(
+                    "empty-channel",
+                    f"{key} has no reading, and is left out. {what}",
+                    values={"channel": key},
+                )
             )
             for source in having:
                 del source.channels[key]
@@ -234,9 +238,11 @@ def _dates_left_unused(layouts: Sequence[Layout], time: TimeColumn) -> list[Find
     return [
         Finding(
             "dates-unused",
-            f"{layout.name}: `{dates[0].name}` has dates but no times of day, so each row is taken "
-            "as a finished point. If it is a daily log, write under [channels] "
-            f'time = {{ column = "{dates[0].name}" }}; if not, time = {{ column = [] }}.',
+            f"{layout.name}: `{dates[0].name}` has dates but no times of day, so each row is "
+            "taken as a finished point.",
+            remedy="If it is a daily log, write under [channels] time = { column = "
+            f'"{dates[0].name}" }}; if not, time = {{ column = [] }}.',
+            key="channels.time",
         )
         for layout in layouts
         if time.column is None and (dates := time_columns.date_columns(layout))

@@ -56,4 +56,5 @@ def _finding(code: str, losses: list[Loss]) -> Finding:
     which = f" ({channels if len(counts) > 1 else first.channel})" if first.channel else ""
     place = f"{'It' if total == 1 else 'The first'} is in {first.file}, line {first.line}"
     found = f": {first.found}" if first.found else ""
-    return Finding(code, f"{total} {_WORDING[code][total > 1]}{which}. {place}{found}.")
+    message = f"{total} {_WORDING[code][total > 1]}{which}. {place}{found}."
+    return Finding(code, message, values={"count": total, "file": first.file, "line": first.line})

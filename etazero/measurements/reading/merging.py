@@ -123,6 +123,7 @@ def merged(
             "channel-not-logged",
             f"No file has {', '.join(names)} for {count} of the {len(base.time)} rows, first at "
             f"{clock.stamp(first)}. These readings count as missing.",
+            values={"count": count},
         )
         for (count, first), names in lacking.items()
     ]
@@ -258,7 +259,7 @@ def _interleaved(sources: Sequence[ParsedFile], rows: Rows, moves: Floats) -> li
         Finding(
             "rows-interleave",
             f"{len(crowded)} rows fall between the rows of another stretch, first {places[0]} and "
-            f"{places[1]}. They were sorted together. Check whether a clock was set back, or a "
-            "file belongs to another test.",
+            f"{places[1]}. They were sorted together.",
+            remedy="Check whether a clock was set back, or a file belongs to another test.",
         )
     ]

@@ -41,8 +41,11 @@ def pairs_in(file: DataFile, units: tuple[tuple[str, str | None], ...]) -> tuple
             Reading.of(file.name, "this table", channel, Column(unit=given), heading).converted(
                 values
             )
-        except InputError as error:
+        except InputError:
+            stated = " and as ".join(dict.fromkeys(filter(None, (heading.unit, given))))
             raise InputError(
-                error.message.partition(". ")[0] + ". Correct the unit.", file.name
+                f"`{heading.name}` takes one unit like {unit}, but is given as {stated}. Correct "
+                "the unit.",
+                file.name,
             ) from None
     return pair

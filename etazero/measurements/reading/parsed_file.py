@@ -327,11 +327,15 @@ def _frozen(
         f"{source.lines[run.first]}"
     )
     more = f" It does so {len(runs)} times." if len(runs) > 1 else ""
-    what = (
+    message = (
         f"{reading.key} stays at exactly {raw[reading.key][run.first]:.10g} {extent}, while other "
-        f"channels move.{more} If the sensor"
+        f"channels move.{more}"
         if run.alone
-        else f"No channel moves by a single digit {extent}. If the logger"
+        else f"No channel moves by a single digit {extent}."
     )
-    advice = "was frozen, exclude these rows: they look perfectly steady."
-    return [Finding("frozen-sensor", f"{what} {advice}")]
+    what = "sensor" if run.alone else "logger"
+    remedy = f"If the {what} was frozen, exclude these rows: they look perfectly steady."
+    values = {"channel": reading.key if run.alone else None, "line": source.lines[run.first]}
+    return [
+        Finding("frozen-sensor", message, remedy=remedy, key="tests.*.exclusions", values=values)
+    ]

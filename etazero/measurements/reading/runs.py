@@ -65,4 +65,5 @@ def next_run(name: str, line: int, latest: float, step: float) -> tuple[float, F
         "separate-run",
         f"{name}, line {line}: the elapsed time starts again, so this is taken as a separate run. "
         f"Its times are given with {shift:.0f} s added.",
+        values={"shift": shift},
     )

@@ -74,4 +74,5 @@ def change_of_step(name: str, lines: Ints, steps: Floats) -> Finding:
         "step-changes",
         f"{name}, line {lines[first]}: the logging step changes from {steps[first - 1]:g} s to "
         f"{steps[first]:g} s.{more} Each row is taken with the step of its own stretch.",
+        values={"before": steps[first - 1], "after": steps[first]},
     )

@@ -54,8 +54,10 @@ def to_utc(name: str, wall: Floats, lines: Ints, zone: tzinfo) -> tuple[Floats, 
                         "repeated-hour",
                         f"{name}, line {lines[inside[0]]}: in {zone} the hour from "
                         f"{_WALL.stamp(begin)} came twice, but the file has it once; it was taken "
-                        "as the first. If the logger keeps no summer time, write "
-                        f'timezone = "{winter}" under [site].',
+                        "as the first.",
+                        remedy=f'If the logger keeps no summer time, write timezone = "{winter}" '
+                        "under [site].",
+                        key="site.timezone",
                     )
                 )
         utc[later] -= after - before
@@ -133,10 +135,13 @@ def unsaid_spring(name: str, wall: Floats, lines: Ints) -> list[Finding]:
         by_night = moment.weekday() == 6 and moment.hour in (2, 3, 4)
         on_the_hour = wall[row + 1] % 3600 <= step and abs(moves[row] - 3600 - step) <= 2
         if moment.month in _CHANGE_MONTHS and by_night and on_the_hour:
-            message = (
-                f"{name}, line {lines[row + 1]}: the clock leaps an hour to {moment.isoformat()}, "
-                "as at the start of summer time. This counts as a gap unless [site] names the "
-                'zone, such as timezone = "Europe/Berlin".'
-            )
-            return [Finding("skipped-hour", message)]
+            return [
+                Finding(
+                    "skipped-hour",
+                    f"{name}, line {lines[row + 1]}: the clock leaps an hour to "
+                    f"{moment.isoformat()}, as at the start of summer time. This counts as a gap.",
+                    remedy='Name the zone under [site], such as timezone = "Europe/Berlin".',
+                    key="site.timezone",
+                )
+            ]
     return []

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from etazero.arrays import Floats
+from etazero.collector import steady_state
 from etazero.measurements.channels import (
     IRRADIANCE,
     MASS_FLOW,
@@ -33,6 +34,7 @@ from etazero.plugin import (
     Selection,
     Survey,
     TestResult,
+    criteria_with,
     periods,
     setting,
 )
@@ -40,7 +42,6 @@ from etazero.procedures.air import daily_energy, design, flow_curves, stream
 from etazero.procedures.air.design import F_PRIME, LOSS
 from etazero.procedures.air.flow_curves import DESIGNED, EFFICIENCY, as_designed
 from etazero.procedures.air.stream import HUMIDITY_AMB, HUMIDITY_IN
-from etazero.procedures.collectors import steady_state
 
 POWER = Output("power", "W/m2", "Power", "q")
 _STREAM = (HUMIDITY_IN, HUMIDITY_AMB, stream.OUTLET_MASS_FLOW, stream.OUTLET_VOLUME_FLOW, PRESSURE)
@@ -90,7 +91,7 @@ class AirCollector(Procedure[AirSettings]):
         optional=_STREAM,
         monitored=steady_state.SURROUNDINGS,
     )
-    criteria = steady_state.criteria_with(
+    criteria = criteria_with(
         window(15),
         Steady(T_IN, Limit(1.5), precondition=True),
         Steady(T_OUT, Limit(1.5)),

@@ -20,8 +20,10 @@ HEAT = Output("heat", "kWh", "Heat delivered", "Q", "headline")
 FAN_ENERGY = Output("fan_energy", "kWh", "Electricity for the fan", "W")
 NET_HEAT = Output("net_heat", "kWh", "Heat less the fan's electricity", "Q − W", "headline")
 SOLAR_ENERGY = Output("solar_energy", "kWh", "Solar energy received", "H A")
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η", "headline")
-HEAT_PER_AREA = Output("heat_per_area", "kWh/m2", "Heat for each square metre", "Q/A")
+EFFICIENCY = Output("efficiency", "", "Efficiency", "η", "headline", per_area=True)
+HEAT_PER_AREA = Output(
+    "heat_per_area", "kWh/m2", "Heat for each square metre", "Q/A", per_area=True
+)
 RUNNING_HOURS = Output("running_hours", "h", "Time running", role="condition")
 
 
@@ -39,7 +41,7 @@ def evaluate(inputs: Inputs[Any]) -> Outcome:
     elif inputs.has(IRRADIANCE):
         message = "There is no efficiency, since [specimen] gives no `area`."
         inputs.report(Finding("no-area", message))
-    points[RUNNING_HOURS] = inputs.once("running", lambda: _running_hours(inputs))
+    points[RUNNING_HOURS] = inputs.fixed("running", lambda: _running_hours(inputs))
     totals = {output: inputs.total(output.name, each) for output, each in points.items()}
     if SOLAR_ENERGY in points:
         points[EFFICIENCY] = periods.ratio(inputs, "sunshine", points[HEAT], points[SOLAR_ENERGY])
@@ -58,14 +60,19 @@ def review(result: TestResult) -> Iterator[Finding]:
     if result.parameters[HEAT.name].value < 0:
         yield Finding(
             "heat-negative",
-            "The fluid loses heat on the whole. `t_in` and `t_out` are those of the collector; if "
-            "they were measured across the store, swap them.",
+            "The fluid loses heat on the whole.",
             "departure",
+            remedy="If `t_in` and `t_out` were measured across the store, swap them.",
+            key="channels.t_in",
         )
     efficiency = result.parameters.get(EFFICIENCY.name)
     if efficiency and efficiency.value > 1:
-        message = "More heat was delivered than the sun gave. Check the flow and the area."
-        yield Finding("efficiency-implausible", message, "departure")
+        yield Finding(
+            "efficiency-implausible",
+            "More heat was delivered than the sun gave.",
+            "departure",
+            remedy="Check the flow and the area.",
+        )
 
 
 def describe(result: TestResult) -> Iterator[Block]:

@@ -17,10 +17,10 @@ TAU_ALPHA = Output("tau_alpha", "", "Effective transmittance-absorptance", "(τ�
 TOP_LOSS = Output("top_loss", _U, "Top loss", "U_t")
 CONVECTION = Output("convection", _U, "Convection in the duct", "h")
 LOSS = Output("u_l", _U, "Loss coefficient", "U_L")
-F_PRIME = Output("f_prime", "", "Efficiency factor", "F′")
-F_R = Output("f_r", "", "Heat removal factor", "F_R")
-INTERCEPT = Output("intercept", "", "Intercept", "F_R(τα)_e")
-SLOPE = Output("slope", _U, "Slope", "F_RU_L")
+F_PRIME = Output("f_prime", "", "Efficiency factor", "F′", per_area=True)
+F_R = Output("f_r", "", "Heat removal factor", "F_R", per_area=True)
+INTERCEPT = Output("intercept", "", "Intercept", "F_R(τα)_e", per_area=True)
+SLOPE = Output("slope", _U, "Slope", "F_RU_L", per_area=True)
 
 
 def _coefficient(label: str) -> Any:
@@ -138,7 +138,10 @@ def prediction(inputs: Inputs[Any], state: State) -> dict[Output, float]:
         )
     except ValueError as error:
         raise NoResult(
-            "no-prediction", f"Nothing can be predicted: {error}. Give `top_loss`."
+            "no-prediction",
+            f"Nothing can be predicted: {error}.",
+            remedy="Give `top_loss`.",
+            key="tests.*.top_loss",
         ) from None
     capacity_rate = state.specific_flow * float(inputs.fluid().heat_capacity(state.t_air))
     f_r = factors.f_prime * air_collectors.flow_factor(
@@ -170,10 +173,13 @@ def _duct_convection(inputs: Inputs[Any], state: State) -> float:
     viscosity = float(inputs.fluid().viscosity(state.t_air))
     reynolds = state.specific_flow * inputs.area / section * diameter / viscosity
     if reynolds < air_collectors.TURBULENT_REYNOLDS:
-        message = (
-            f"At {state.specific_flow:.3g} kg/(s m2) the duct's Reynolds number is {reynolds:.0f}, "
-            f"and the equation for its convection holds from {air_collectors.TURBULENT_REYNOLDS}. "
-            "The prediction uses it all the same."
+        inputs.report(
+            Finding(
+                "duct-not-turbulent",
+                f"At {state.specific_flow:.3g} kg/(s m2) the duct's Reynolds number is "
+                f"{reynolds:.0f}, and the equation for its convection holds from "
+                f"{air_collectors.TURBULENT_REYNOLDS}. The prediction uses it all the same.",
+                values={"specific_flow": state.specific_flow, "reynolds": reynolds},
+            )
         )
-        inputs.report(Finding("duct-not-turbulent", message))
     return air_collectors.duct_convection(reynolds, diameter, state.t_air)

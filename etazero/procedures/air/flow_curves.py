@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Mask, Numbers
+from etazero.collector import inlet_levels, steady_state
 from etazero.measurements.channels import (
     DIFFUSE_SHARE,
     INCIDENCE,
@@ -22,6 +23,7 @@ from etazero.physics.air_collectors import flow_factor_from_slope
 from etazero.plugin import (
     Axis,
     Block,
+    Cell,
     Curve,
     Equation,
     Finding,
@@ -36,21 +38,21 @@ from etazero.plugin import (
     TestResult,
     numbered,
 )
-from etazero.plugin.blocks import Cell
 from etazero.plugin.meters import metered_flow
 from etazero.procedures.air import design, stream
 from etazero.procedures.air.design import F_PRIME, F_R, INTERCEPT, LOSS, SLOPE, State
-from etazero.procedures.collectors import levels, steady_state
 
 SAME_FLOW = 0.1
 MOST_LEAKAGE = 0.1
 DESIGNED = "designed_"
 
-FLOW = Output("specific_flow", "kg/(s m2)", "Flow", "G_m", "condition")
-REDUCED = Output("reduced_temperature", "m2 K/W", "Reduced inlet temperature", "x", "condition")
+FLOW = Output("specific_flow", "kg/(s m2)", "Flow", "G_m", "condition", per_area=True)
+REDUCED = Output(
+    "reduced_temperature", "m2 K/W", "Reduced inlet temperature", "x", "condition", per_area=False
+)
 POWER = Output("power", "W", "Power", "Q")
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η")
-LEAKAGE = Output("leakage", "", "Leakage inwards")
+EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True)
+LEAKAGE = Output("leakage", "", "Leakage inwards", per_area=False)
 
 
 def evaluate(inputs: Inputs[Any]) -> Outcome:
@@ -141,22 +143,39 @@ def _measured(
     flow, excess = points[FLOW][use], (inputs[T_IN] - inputs[T_AMB])[use]
     where = f"At flow {number} ({flow.mean():.3g} kg/(s m2))"
     if (spread := np.abs(flow / flow.mean() - 1).max()) > SAME_FLOW:
-        message = f"{where} the points' flows differ by up to {spread:.0%} from their mean."
-        inputs.report(Finding("flow-varies", message, "departure"))
-    if inputs.decide(f"one temperature {number}", np.ptp(excess) < levels.LEVEL_WIDTH):
-        message = (
-            f"{where} the inlet stays within {levels.LEVEL_WIDTH:g} K of one level, "
-            f"{excess.mean():.1f} K above the air, so there is a mean efficiency but no curve."
+        inputs.report(
+            Finding(
+                "flow-varies",
+                f"{where} the points' flows differ by up to {spread:.0%} from their mean.",
+                "departure",
+                values={"spread": spread},
+            )
         )
-        inputs.report(Finding("too-few-levels", message, "departure"))
+    if inputs.decide(f"one temperature {number}", np.ptp(excess) < inlet_levels.LEVEL_WIDTH):
+        inputs.report(
+            Finding(
+                "too-few-levels",
+                f"{where} the inlet stays within {inlet_levels.LEVEL_WIDTH:g} K of one level, "
+                f"{excess.mean():.1f} K above the air, so there is a mean efficiency but no curve.",
+                "departure",
+                values={"mean_excess": excess.mean()},
+            )
+        )
         mean = inputs.fit(
             f"mean at flow {number}", points[EFFICIENCY], {"mean": 1.0}, use=use, unit=""
         )
         return {EFFICIENCY: mean["mean"]}
-    count = len(levels.level_sizes(excess))
-    if count < levels.LEVELS:
-        message = f"{where} the inlet has {count} temperature levels, of {levels.LEVELS} asked for."
-        inputs.report(Finding("too-few-levels", message, "departure"))
+    count = len(inlet_levels.level_sizes(excess))
+    if count < inlet_levels.LEVELS:
+        inputs.report(
+            Finding(
+                "too-few-levels",
+                f"{where} the inlet has {count} temperature levels, of {inlet_levels.LEVELS} "
+                "asked for.",
+                "departure",
+                values={"count": count},
+            )
+        )
     terms: dict[str, Numbers] = {INTERCEPT.name: 1.0, SLOPE.name: -points[REDUCED]}
     fit = inputs.fit(f"curve at flow {number}", points[EFFICIENCY], terms, use=use, unit="")
     return {INTERCEPT: fit[INTERCEPT.name], SLOPE: fit[SLOPE.name]}
@@ -166,11 +185,16 @@ def _factors(
     inputs: Inputs[Any], line: Mapping[Output, float], optics: float, rate: float, number: int
 ) -> dict[Output, float]:
     if not inputs.decide(f"has factors {number}", line[INTERCEPT] > 0 and 0 < line[SLOPE] < rate):
-        message = (
-            f"At flow {number} the curve gives no F_R, F′ or U_L: its intercept must be above 0, "
-            f"and its slope between 0 and the flow's heat capacity rate, {rate:.3g} W/(m2 K)."
+        inputs.report(
+            Finding(
+                "no-factors",
+                f"At flow {number} the curve gives no F_R, F′ or U_L: its intercept must be above "
+                f"0, and its slope between 0 and the flow's heat capacity rate, {rate:.3g} W/(m2 "
+                "K).",
+                "departure",
+                values={"rate": rate},
+            )
         )
-        inputs.report(Finding("no-factors", message, "departure"))
         return {}
     f_r = line[INTERCEPT] / optics
     f_prime = f_r / flow_factor_from_slope(line[SLOPE], rate)
@@ -195,26 +219,34 @@ def curves(parameters: Mapping[str, float], reduced: Floats) -> dict[str, Curve]
 def review(result: TestResult) -> Iterator[Finding]:
     efficiency = result.values(EFFICIENCY.name)
     if len(wrong := np.flatnonzero(efficiency > 1)):
-        message = f"The efficiency is above 1 in {numbered(wrong)}. Check the flow and the area."
-        yield Finding("efficiency-implausible", message, "departure")
+        yield Finding(
+            "efficiency-implausible",
+            f"The efficiency is above 1 in {numbered(wrong)}.",
+            "departure",
+            remedy="Check the flow and the area.",
+            values={"points": wrong},
+        )
     for number in range(1, result.details["flows"] + 1):
         f_prime = result.parameters.get(f"{F_PRIME.name}_{number}")
         if f_prime and f_prime.value - f_prime.U > 1:
-            message = (
-                f"F′ comes to {f_prime} at flow {number}, and cannot be above 1. Check "
-                "`tau_alpha`, the flow and the area."
+            yield Finding(
+                "f-prime-above-one",
+                f"F′ comes to {f_prime} at flow {number}, and cannot be above 1.",
+                "departure",
+                remedy="Check `tau_alpha`, the flow and the area.",
+                key="tests.*.tau_alpha",
             )
-            yield Finding("f-prime-above-one", message, "departure")
     leakage = np.abs(result.values(LEAKAGE.name))
     if LEAKAGE.name not in result.point_outputs:
         message = "The flow was measured at one end only, so the collector was taken to be tight."
         yield Finding("leakage-not-measured", message)
     elif leakage.max() > MOST_LEAKAGE:
-        message = (
+        yield Finding(
+            "large-leakage",
             f"Up to {leakage.max():.0%} of the flow leaks. The efficiency allows for that, but "
-            "F_R, F′ and U_L are those of a tight collector with the same curve."
+            "F_R, F′ and U_L are those of a tight collector with the same curve.",
+            values={"max_leakage": leakage.max()},
         )
-        yield Finding("large-leakage", message)
 
 
 def describe(result: TestResult) -> Iterator[Block]:

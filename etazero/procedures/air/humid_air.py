@@ -102,6 +102,7 @@ class HumidAir(Procedure[Settings]):
                 "air-takes-up-water",
                 f"The air leaves with more water than it brought in {numbered(drying)}, so it "
                 "dries the store and gives up less heat than dry air would.",
+                values={"points": drying},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:

@@ -5,6 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from etazero.arrays import Floats
+from etazero.collector import conditions, parts
+from etazero.collector.assembly import (
+    details,
+)
+from etazero.collector.iso_terms import basis_text, cell
+from etazero.collector.on_site import OnSiteSettings, YearOnSite, year_on_site
+from etazero.collector.steady_state import MEAN_TEMPERATURE
 from etazero.measurements.weather import MONTHS
 from etazero.plugin import (
     Axis,
@@ -24,26 +31,20 @@ from etazero.plugin import (
     setting,
 )
 from etazero.plugin.weather_year import weather_details, weather_note
-from etazero.procedures.collectors.exposure import (
-    EXPOSURE_NEEDS,
-    Exposure,
-    ExposureSettings,
-    expose,
-)
-from etazero.procedures.collectors.iso_terms import basis_text, cell
-from etazero.procedures.collectors.steady_state import MEAN_TEMPERATURE
 
-YIELD = Output("yield", "kWh/m2", "Annual yield", "Y")
+YIELD = Output("yield", "kWh/m2", "Annual yield", "Y", per_area=True)
 PER_COLLECTOR = Output("collector_yield", "kWh", "Annual yield per collector")
-EFFICIENCY = Output("efficiency", "", "Annual efficiency", "η_a")
-IRRADIATION = Output("irradiation", "kWh/m2", "Annual irradiation in the plane", "H", "condition")
+EFFICIENCY = Output("efficiency", "", "Annual efficiency", "η_a", per_area=True)
+IRRADIATION = Output(
+    "irradiation", "kWh/m2", "Annual irradiation in the plane", "H", "condition", per_area=False
+)
 MEAN_AIR = Output("t_amb", "degC", "Mean air temperature", "T_a", "condition")
 MONTH = Output("month", "", "Month")
-MONTHLY = Output("yield", "kWh/m2", "Monthly yield")
+MONTHLY = Output("yield", "kWh/m2", "Monthly yield", per_area=True)
 _BAR_SERIES = 4
 
 
-class AnnualYieldSettings(ExposureSettings):
+class AnnualYieldSettings(OnSiteSettings):
     mean_temperatures: tuple[float, ...] = setting(
         "Mean fluid temperatures", (25.0, 50.0, 75.0), unit="degC", min_length=1, max_length=12
     )
@@ -57,29 +58,30 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
         "counted as 0. The uncertainty is that of the parameters, not of the weather."
     )
     settings_model = AnnualYieldSettings
-    needs = EXPOSURE_NEEDS
+    needs = parts.ALL_PARTS
+    revisions = (parts.ONE_COLLECTOR,)
 
     def compute(self, inputs: Inputs[AnnualYieldSettings]) -> Outcome:
-        exposure, temperatures = expose(inputs), np.array(inputs.settings.mean_temperatures)
-        weather = exposure.weather
-        powers = [_useful(exposure, t_mean) for t_mean in temperatures]
+        site, temperatures = year_on_site(inputs), np.array(inputs.settings.mean_temperatures)
+        weather = site.weather
+        powers = [_useful(site, t_mean) for t_mean in temperatures]
         yields = np.sum(powers, axis=1) / 1000
-        irradiation = float(exposure.plane.irradiance.sum()) / 1000
+        irradiation = float(site.plane.irradiance.sum()) / 1000
         points = {MEAN_TEMPERATURE: temperatures, YIELD: yields, EFFICIENCY: yields / irradiation}
         if inputs.specimen.reference_area:
             points[PER_COLLECTOR] = yields * inputs.area
         if (hottest := powers[temperatures.argmax()]).any():
             excess = temperatures.max() - float(np.average(weather.t_amb, weights=hottest))
-            for finding in exposure.collector.beyond_test(excess):
+            for finding in conditions.beyond_reach(site.collector, excess):
                 inputs.report(finding)
-        details = {
-            **exposure.collector.details(),
-            **weather_details(weather, exposure.tilt, exposure.azimuth),
-            "corrections": exposure.corrections,
-            "monthly_irradiation": weather.monthly(exposure.plane.irradiance).tolist(),
+        found = {
+            **details(site.collector),
+            **weather_details(weather, site.tilt, site.azimuth),
+            "corrections": site.corrections,
+            "monthly_irradiation": weather.monthly(site.plane.irradiance).tolist(),
         }
-        conditions = {IRRADIATION: irradiation, MEAN_AIR: float(weather.t_amb.mean())}
-        return Outcome(points, conditions, details=details)
+        means = {IRRADIATION: irradiation, MEAN_AIR: float(weather.t_amb.mean())}
+        return Outcome(points, means, details=found)
 
     def curves(
         self,
@@ -87,16 +89,16 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
         parameters: Mapping[str, float],
         points: Mapping[str, Floats],
     ) -> Mapping[str, Curve]:
-        exposure, months = expose(inputs), np.arange(1.0, 13)
+        site, months = year_on_site(inputs), np.arange(1.0, 13)
         return {
             f"months_{index}": Curve(
-                MONTH, months, MONTHLY, exposure.weather.monthly(_useful(exposure, t_mean))
+                MONTH, months, MONTHLY, site.weather.monthly(_useful(site, t_mean))
             )
             for index, t_mean in enumerate(inputs.settings.mean_temperatures)
         }
 
     def describe(self, result: TestResult) -> Iterator[Block]:
-        details = result.details
+        found = result.details
         outputs = [o for o in (YIELD, PER_COLLECTOR, EFFICIENCY) if o.name in result.point_outputs]
         temperatures = result.values(MEAN_TEMPERATURE.name).tolist()
         yield Table(
@@ -112,9 +114,9 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
                 [t_mean, *(cell(point.quantities[output.name]) for output in outputs)]
                 for t_mean, point in zip(temperatures, result.points, strict=True)
             ],
-            f"{weather_note(details)} {result.parameters['irradiation'].value:.0f} kWh/m² fall on "
+            f"{weather_note(found)} {result.parameters['irradiation'].value:.0f} kWh/m² fall on "
             "the plane. Per m² of "
-            f"{basis_text(details['area_basis'])}, without the losses of a system.",
+            f"{basis_text(found['area_basis'])}, without the losses of a system.",
             front=True,
         )
         months = list(result.curves.values())
@@ -134,15 +136,15 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
                 *(Heading(f"At {label}", "kWh/m2", 1) for label in labels),
             ],
             [
-                [name, details["monthly_irradiation"][month], *(cell(c.at(month)) for c in months)]
+                [name, found["monthly_irradiation"][month], *(cell(c.at(month)) for c in months)]
                 for month, name in enumerate(MONTHS)
             ],
         )
         yield Facts(
             "Basis of the calculation",
             [
-                Fact("Parameters", f"From {details['origin']}"),
-                Fact("Corrections", ", ".join(details["corrections"]).capitalize() or "None"),
+                Fact("Parameters", f"From {found['origin']}"),
+                Fact("Corrections", ", ".join(found["corrections"]).capitalize() or "None"),
             ],
         )
 
@@ -150,5 +152,5 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
 _SHORT = {YIELD: "Yield", PER_COLLECTOR: "Per collector", EFFICIENCY: "Efficiency"}
 
 
-def _useful(exposure: Exposure, t_mean: float) -> Floats:
-    return np.maximum(exposure.power(t_mean - exposure.weather.t_amb), 0.0)
+def _useful(site: YearOnSite, t_mean: float) -> Floats:
+    return np.maximum(site.hours.power(t_mean - site.weather.t_amb), 0.0)

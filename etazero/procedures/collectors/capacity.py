@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Mask, Numbers
-from etazero.measurements import means
+from etazero.collector import parts
+from etazero.collector.assembly import losses_of
+from etazero.collector.parts import Parts
 from etazero.measurements.channels import IRRADIANCE, T_AMB
 from etazero.physics.transients import ONE_TIME_CONSTANT, crossing_time, stored_heat
 from etazero.plugin import (
@@ -30,11 +32,12 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
-from etazero.procedures.collectors.parameter_sets import LOSS_CURVE, loss_curve
 
 TIME_CONSTANT = Output("time_constant", "s", "Time constant", "τ", "headline")
 CAPACITY = Output("capacity", "J/K", "Effective thermal capacity", "C", "headline")
-A5 = Output("a5", "J/(m2 K)", "Effective thermal capacity per area", "a_5", "headline")
+A5 = Output(
+    "a5", "J/(m2 K)", "Effective thermal capacity per area", "a_5", "headline", per_area=True
+)
 
 LEAST_LIGHT_STEP, LEAST_INLET_STEP = 300.0, 4.0
 LEAST_RISE = 0.5
@@ -78,18 +81,15 @@ class Capacity(Procedure[CapacitySettings]):
     channels = Channels(
         required=(MAIN.t_in, MAIN.any_rise, MAIN.any_flow, T_AMB), optional=(IRRADIANCE,)
     )
-    needs = (LOSS_CURVE,)
+    needs = (replace(parts.PARAMETERS, required=False),)
+    provides = parts.CAPACITY.provided_as
 
     def select(self, survey: Survey[CapacitySettings]) -> Selection:
         rows, time = survey.rows, survey.rows.time
         drive, kind = _drive(rows, survey.usable)
-        rows.once("step", lambda: (kind, time[0]))
+        survey.hand_over("step", (kind, time[0]))
         first, end, left_out = [], [], 0
-        for start, stop in zip(
-            *means.stretches(survey.usable, survey.log.gap_before()), strict=True
-        ):
-            if not survey.usable[start]:
-                continue
+        for start, stop in zip(*survey.unbroken(), strict=True):
             steps = start + _steps(drive[start:stop])
             leads = np.maximum(np.searchsorted(time, time[steps] - LEAD), start)
             earlier = np.append(start, steps)[:-1]
@@ -102,15 +102,25 @@ class Capacity(Procedure[CapacitySettings]):
         if not first:
             raise NoResult(
                 "no-step",
-                f"No step has 2 readings before it and {LEAST_ROWS} after it, without a gap. Log "
-                "3 minutes of steady state, the step, and all the time until the outlet is steady.",
+                f"No step has 2 readings before it and {LEAST_ROWS} after it, without a gap.",
+                remedy="Log 3 minutes of steady state, the step, and all the time until the "
+                "outlet is steady.",
             )
         selection = survey.choose(np.array(first), np.array(end))
-        message = f"Steps left out, since the log does not show both of their states: {left_out}."
-        return replace(selection, findings=(Finding("steps-left-out", message),) * bool(left_out))
+        return replace(
+            selection,
+            findings=(
+                Finding(
+                    "steps-left-out",
+                    f"Steps left out, since the log lacks one of their two states: {left_out}.",
+                    values={"left_out": left_out},
+                ),
+            )
+            * bool(left_out),
+        )
 
     def compute(self, inputs: Inputs[CapacitySettings]) -> Outcome:
-        kind, log_start = inputs.once("step", lambda: ("irradiance", 0.0))  # as `select` found
+        kind, log_start = inputs.handed("step")
         responses = [_response(inputs, step, kind, log_start) for step in range(inputs.count)]
         points = {CAPACITY: np.array([response.capacity for response in responses])}
         if kind != "inlet":
@@ -138,9 +148,12 @@ class Capacity(Procedure[CapacitySettings]):
         if tau and half > tau.U and all(line.quantity != "step_delay" for line in tau.budget):
             yield Finding(
                 "step-moment-uncertain",
-                f"If the log holds readings and not means, it fixes the step's moment to "
-                f"± {half:g} s only: {100 * half / tau.value:.1f} % of the time constant and the "
-                "capacity, which no budget holds. Declare it as an uncertainty of `step_delay`.",
+                "If the log holds readings and not means, it fixes the step's moment to ± "
+                f"{half:g} s only: {100 * half / tau.value:.1f} % of the time constant and the "
+                "capacity, which no budget holds.",
+                remedy="Declare it as an uncertainty of `step_delay`.",
+                key="uncertainty",
+                values={"half": half, "percent": 100 * half / tau.value},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -175,7 +188,8 @@ def _drive(rows: Inputs[CapacitySettings], usable: Mask) -> tuple[Floats, str]:
     raise NoResult(
         "no-step",
         f"The irradiance does not change by {LEAST_LIGHT_STEP:g} W/m², nor the inlet by "
-        f"{LEAST_INLET_STEP:g} K. If the cover did not shade the pyranometer, give `step_after`.",
+        f"{LEAST_INLET_STEP:g} K.",
+        remedy="If the cover did not shade the pyranometer, give `step_after`.",
     )
 
 
@@ -207,8 +221,9 @@ def _response(inputs: Inputs[CapacitySettings], step: int, kind: str, log_start:
     if inputs.nominal and abs(change) < LEAST_RISE:
         raise NoResult(
             "no-step",
-            f"The mean fluid temperature changes by only {abs(change):.2f} K in step {step + 1}. "
-            "Make a larger step, or lower the flow.",
+            f"The mean fluid temperature changes by only {abs(change):.2f} K in step {step + 1}.",
+            remedy="Make a larger step, or lower the flow.",
+            values={"change": abs(change)},
         )
     flow = inputs[MAIN.mass_flow] * inputs.fluid().heat_capacity(inputs[MAIN.t_mean])
     conductance = flow[rows].mean()
@@ -268,14 +283,18 @@ def _levels(
 
 
 def _loss(inputs: Inputs[Any], excess: Floats) -> Floats:
-    curve = loss_curve(inputs)
+    curve = losses_of(Parts.of(inputs))
     if curve is None:
-        message = (
-            "No heat loss coefficient is at hand, so the loss during the step is left out. That "
-            "makes the capacity too small by U/(2 ṁ c_p): some 2 % for a glazed collector, and far "
-            "more for an unglazed one. Add an `efficiency` test, or declare `a1`."
+        inputs.report(
+            Finding(
+                "heat-loss-unknown",
+                "No heat loss coefficient is at hand, so the loss during the step is left out. "
+                "That makes the capacity too small by U/(2 ṁ c_p): some 2 % for a glazed "
+                "collector, and far more for an unglazed one.",
+                remedy="Add an `efficiency` test, or declare `a1`.",
+                key="declared.a1",
+            )
         )
-        inputs.report(Finding("heat-loss-unknown", message))
         return 0 * excess
     return -inputs.area * curve.power(0.0, 0.0, excess)
 
@@ -299,26 +318,41 @@ def _findings(inputs: Inputs[Any], responses: list[Response], kind: str) -> Iter
         if response.capacity <= 0:
             raise NoResult(
                 "capacity-not-positive",
-                f"{name}: the outlet moves before the step does. Check `step_after`, and that all "
-                "channels share one clock.",
+                f"{name}: the outlet moves before the step does.",
+                remedy="Check `step_after`, and that all channels share one clock.",
+                key="tests.*.step_after",
             )
         if response.waited < SETTLED * response.lag:
-            message = (
+            yield Finding(
+                "not-settled",
                 f"{name}: the new state is read from {response.waited:.0f} s after the step, but "
                 f"settling takes {SETTLED * response.lag:.0f} s or more, so the results are too "
-                "small. Log for longer."
+                "small.",
+                "departure",
+                remedy="Log for longer.",
+                values={"waited": response.waited, "needed": SETTLED * response.lag},
             )
-            yield Finding("not-settled", message, "departure")
         if (interval := inputs.durations[rows].max()) > response.lag / ROWS_PER_TIME_CONSTANT:
-            message = (
+            yield Finding(
+                "log-too-coarse",
                 f"{name}: readings {interval:g} s apart cannot follow a response of "
-                f"{response.lag:.0f} s. The results may be off by half of that step. Log faster."
+                f"{response.lag:.0f} s. The results may be off by half of that step.",
+                "departure",
+                remedy="Log faster.",
+                values={"interval": interval, "lag": response.lag},
             )
-            yield Finding("log-too-coarse", message, "departure")
         quarters = [part.mean() for part in np.array_split(inputs[MAIN.mass_flow][rows], 4)]
         if (change := np.ptp(quarters) / np.mean(quarters)) > FLOW_CHANGE:
-            message = f"{name}: the flow changes by {100 * change:.1f} %; 2 % is allowed."
-            yield Finding("flow-unsteady", message, "departure")
+            yield Finding(
+                "flow-unsteady",
+                f"{name}: the flow changes by {100 * change:.1f} %; 2 % is allowed.",
+                "departure",
+                values={"percent": 100 * change},
+            )
         if kind == "irradiance" and (peak := inputs[IRRADIANCE][rows].max()) < TEST_IRRADIANCE:
-            message = f"{name}: the irradiance reaches {peak:.0f} W/m², not {TEST_IRRADIANCE:g}."
-            yield Finding("low-irradiance", message, "departure")
+            yield Finding(
+                "low-irradiance",
+                f"{name}: the irradiance reaches {peak:.0f} W/m², not {TEST_IRRADIANCE:g}.",
+                "departure",
+                values={"peak": peak},
+            )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from etazero.arrays import Floats
+from etazero.collector.inlet_levels import LEVELS, level_sizes
+from etazero.collector.iso_terms import WIND_TERMS
 from etazero.measurements.weather import MONTHS
 from etazero.plugin import Axis, Finding, Markers, Plot, TestResult
-from etazero.procedures.collectors.iso_terms import WIND_TERMS
-from etazero.procedures.collectors.levels import LEVELS, level_sizes
 
 LEAST_HOURS = 12.0
 LEVEL_MINUTES = 30.0
@@ -30,37 +30,49 @@ def coverage_findings(result: TestResult) -> Iterator[Finding]:
     minutes = result.settings["interval_minutes"]
     hours = len(result.points) * minutes / 60
     if hours < LEAST_HOURS:
-        message = f"The intervals come to {hours:.1f} h; four day types of 3 h need 12 h."
-        yield Finding("too-few-points", message, "departure")
+        yield Finding(
+            "too-few-points",
+            f"The intervals come to {hours:.1f} h; four day types of 3 h need 12 h.",
+            "departure",
+            values={"hours": hours},
+        )
     levels = sum(size * minutes >= LEVEL_MINUTES for size in level_sizes(result.values("t_in")))
     if levels < LEVELS:
-        message = (
-            f"Inlet levels held for {LEVEL_MINUTES:g} min or more: {levels}, of the "
-            f"{LEVELS} that the method asks for."
+        yield Finding(
+            "too-few-levels",
+            f"Inlet levels held for {LEVEL_MINUTES:g} min or more: {levels}, of the {LEVELS} that "
+            "the method asks for.",
+            "departure",
+            values={"levels": levels},
         )
-        yield Finding("too-few-levels", message, "departure")
     nearest = np.abs(result.values("excess")).min()
     if nearest > NEAR_AMBIENT:
-        message = (
-            f"The fluid never came within {NEAR_AMBIENT:g} K of the air (at best {nearest:.1f} K), "
-            "so `eta0_b` is extrapolated."
+        yield Finding(
+            "no-level-near-ambient",
+            f"The fluid never came within {NEAR_AMBIENT:g} K of the air (at best {nearest:.1f} "
+            "K), so `eta0_b` is extrapolated.",
+            "departure",
+            values={"nearest": nearest},
         )
-        yield Finding("no-level-near-ambient", message, "departure")
     angles = np.abs(result.values("incidence"))
     if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < OBLIQUE):
-        message = (
+        yield Finding(
+            "narrow-incidence-range",
             f"The incidence ran from {angles.min():.1f}° to {angles.max():.1f}°, and should run "
             f"from under {NEAR_NORMAL:g}° to over {OBLIQUE:g}°. The modifier is extrapolated "
-            "outside that range."
+            "outside that range.",
+            "departure",
+            values={"min_angles": angles.min(), "max_angles": angles.max()},
         )
-        yield Finding("narrow-incidence-range", message, "departure")
     wind = result.values("wind")
     if any(t in result.parameters for t in WIND_TERMS) and np.ptp(wind) < LEAST_WIND_SPAN:
-        message = (
+        yield Finding(
+            "narrow-wind-range",
             f"The wind ran from {wind.min():.1f} to {wind.max():.1f} m/s only. The wind terms "
-            "should not be used outside that range."
+            "should not be used outside that range.",
+            "departure",
+            values={"min_wind": wind.min(), "max_wind": wind.max()},
         )
-        yield Finding("narrow-wind-range", message, "departure")
 
 
 def coverage_plots(result: TestResult) -> Iterator[Plot]:

@@ -5,8 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from etazero.arrays import Floats, Numbers
+from etazero.collector import parts, steady_state
+from etazero.collector.inlet_levels import coverage_findings
+from etazero.collector.steady_state import EFFICIENCY, ETA0, EXCESS, K0, K1, POWER
 from etazero.measurements import channels as ch
 from etazero.plugin import (
+    STANDARD_CRITERIA,
     Axis,
     Block,
     Curve,
@@ -27,19 +31,22 @@ from etazero.plugin import (
     numbered,
     setting,
 )
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.collectors.levels import coverage_findings
-from etazero.procedures.collectors.steady_state import EFFICIENCY, ETA0, EXCESS, K0, K1, POWER
 
 LEAST_SPAN = 20.0
 POWER_IRRADIANCES = (1000, 700, 400)
 
-REDUCED = Output("reduced_temperature", "m2 K/W", "Reduced temperature", "ΔT/G")
-RESIDUAL = Output("residual", "", "Residual", "Δη")
+REDUCED = Output("reduced_temperature", "m2 K/W", "Reduced temperature", "ΔT/G", per_area=False)
+RESIDUAL = Output("residual", "", "Residual", "Δη", per_area=True)
 MIN_EXCESS = Output("min_excess", "K", "Least ΔT tested", role="condition")
 MAX_EXCESS = Output("max_excess", "K", "Greatest ΔT tested", role="condition")
 CONDITIONS = {
-    channel: Output(channel.name, channel.unit, f"Mean {channel.label.lower()}", role="condition")
+    channel: Output(
+        channel.name,
+        channel.unit,
+        f"Mean {channel.label.lower()}",
+        role="condition",
+        per_area=channel == ch.SPECIFIC_FLOW,
+    )
     for channel in (ch.IRRADIANCE, ch.T_AMB, ch.SPECIFIC_FLOW, ch.WIND, ch.TILT, ch.DIFFUSE_SHARE)
 }
 _STEEPEST = 30.0
@@ -58,7 +65,8 @@ class Efficiency(Procedure[EfficiencySettings]):
     )
     settings_model = EfficiencySettings
     channels = steady_state.SUNLIT_CHANNELS
-    criteria = steady_state.STANDARD_CRITERIA
+    criteria = STANDARD_CRITERIA
+    provides = (parts.STEADY_CURVE,)
 
     def select(self, survey: Survey[EfficiencySettings]) -> Selection:
         return steady_state.sunlit_windows(survey)
@@ -69,11 +77,16 @@ class Efficiency(Procedure[EfficiencySettings]):
         reduced = excess / inputs[ch.IRRADIANCE]
         points |= {EXCESS: excess, REDUCED: reduced}
         if inputs.decide("too narrow", inputs.nominal and np.ptp(excess) < LEAST_SPAN):
-            message = (
-                f"The points lie between {excess.min():.1f} and {excess.max():.1f} K above the "
-                f"air. A curve takes a span of {LEAST_SPAN:g} K: add other inlet temperatures."
+            inputs.report(
+                Finding(
+                    "too-few-levels",
+                    f"The points lie between {excess.min():.1f} and {excess.max():.1f} K above "
+                    f"the air. A curve takes a span of {LEAST_SPAN:g} K.",
+                    "no-result",
+                    remedy="Add other inlet temperatures.",
+                    values={"min_excess": excess.min(), "max_excess": excess.max()},
+                )
             )
-            inputs.report(Finding("too-few-levels", message, "no-result"))
             return Outcome(points)
 
         fit = _fit(inputs, points[EFFICIENCY], excess, reduced)
@@ -160,11 +173,14 @@ def _fit(
         return inputs.fit("line", efficiency, terms, unit="")
     curve = inputs.fit("curve", efficiency, terms | {"k1": -reduced * excess}, unit="")
     if inputs.decide("negative k1", curve["k1"] < 0):
-        message = (
-            f"k1 came out negative ({curve['k1']:.2g} W/(m² K²)), so a straight line was fitted "
-            "and k1 set to 0."
+        inputs.report(
+            Finding(
+                "negative-k1",
+                f"k1 came out negative ({curve['k1']:.2g} W/(m² K²)), so a straight line was "
+                "fitted and k1 set to 0.",
+                values={"k1": curve["k1"]},
+            )
         )
-        inputs.report(Finding("negative-k1", message))
         return inputs.fit("line", efficiency, terms, unit="")
     return curve
 
@@ -180,14 +196,20 @@ def _fit_findings(fit: Fit) -> Iterable[Finding]:
         yield Finding(
             "outlier",
             f"Far from the curve, and kept in the fit: {numbered(outliers)} ({residuals} in "
-            "efficiency). If there is a cause, exclude it and give the reason.",
+            "efficiency).",
+            remedy="If there is a cause, exclude it and give the reason.",
+            key="tests.*.exclusions",
+            values={"points": outliers},
         )
     if not 0 < fit["eta0"] < 1 or fit["k0"] < 0:
         yield Finding(
             "implausible-curve",
             f"η0 is {fit['eta0']:.3f} and k0 {fit['k0']:.2f} W/(m² K), which is not what a "
-            "collector has. Check the area, the flow's unit and the thermometers.",
+            "collector has.",
             "departure",
+            remedy="Check the area, the flow's unit and the thermometers.",
+            key="specimen.area",
+            values={"eta0": fit["eta0"], "k0": fit["k0"]},
         )
 
 
@@ -202,9 +224,11 @@ def _reversed(efficiency: Floats, reduced: Floats) -> Iterable[Finding]:
     if odd := [i for i in losing if efficiency[i] < least_at(reduced[i]) - 0.1]:
         yield Finding(
             "reversed-points",
-            f"The fluid cools in the sun at {numbered(odd)}, unlike at the other points. Check "
-            "whether inlet and outlet were swapped there.",
+            f"The fluid cools in the sun at {numbered(odd)}, unlike at the other points.",
             "departure",
+            remedy="Check whether inlet and outlet were swapped there.",
+            key="channels.t_in",
+            values={"points": odd},
         )
 
 

@@ -4,8 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from etazero.collector import steady_state
+from etazero.collector.steady_state import ANY_FLOW, ANY_RISE, SURROUNDINGS
 from etazero.measurements import channels as ch
 from etazero.plugin import (
+    STANDARD_CRITERIA,
     Axis,
     Block,
     Channels,
@@ -21,8 +24,6 @@ from etazero.plugin import (
     Table,
     TestResult,
 )
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.collectors.steady_state import ANY_FLOW, ANY_RISE, SURROUNDINGS
 
 _MOST_IN_A_TABLE = 8
 
@@ -39,7 +40,7 @@ class EfficiencyPoint(Procedure[Settings]):
         optional=(ch.T_IN,),
         monitored=(ch.T_AMB, *SURROUNDINGS),
     )
-    criteria = steady_state.STANDARD_CRITERIA
+    criteria = STANDARD_CRITERIA
 
     def select(self, survey: Survey[Settings]) -> Selection:
         return steady_state.sunlit_windows(survey)

@@ -2,12 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from etazero.arrays import Floats, Mask
+from etazero.collector import conditions, parts
+from etazero.collector.assembly import (
+    ABOUT_K_D,
+    collector_of,
+    details,
+)
+from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log
+from etazero.collector.iso_terms import TERMS, basis_text, label_with_symbol
+from etazero.collector.model import CollectorModel
+from etazero.collector.optics import (
+    NO_MODIFIER,
+)
+from etazero.collector.steady_state import EXCESS
 from etazero.measurements.channels import (
     BEAM,
     DIFFUSE,
@@ -33,6 +46,7 @@ from etazero.plugin import (
     Finding,
     Inputs,
     Line,
+    LogView,
     Markers,
     NoResult,
     OneOf,
@@ -46,15 +60,12 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
-from etazero.plugin.record import LogView
-from etazero.procedures.collectors.beam_angles import ANGLE_CHANNELS
-from etazero.procedures.collectors.iso_terms import TERMS, basis_text, label_with_symbol
-from etazero.procedures.collectors.parameter_sets import PARAMETER_NEEDS, Collector, collector_of
-from etazero.procedures.collectors.steady_state import EXCESS
 
-MEASURED = Output("measured", "W/m2", "Measured power", "q_{meas}", "headline")
-ESTIMATED = Output("estimated", "W/m2", "Estimated power, no safety factor", "q_{est}", "headline")
-RATIO = Output("ratio", "", "Measured over estimated power", "r", "headline")
+MEASURED = Output("measured", "W/m2", "Measured power", "q_{meas}", "headline", per_area=True)
+ESTIMATED = Output(
+    "estimated", "W/m2", "Estimated power, no safety factor", "q_{est}", "headline", per_area=True
+)
+RATIO = Output("ratio", "", "Measured over estimated power", "r", "headline", per_area=False)
 
 DRIFTING_K = 3.5
 """The coverage factor of under three degrees of freedom."""
@@ -119,7 +130,8 @@ class PowerCheck(Procedure[PowerCheckSettings]):
         Bounds("min_flow", "Flow, for a field at work", MAIN.specific_flow, "no-flow", low=2e-4),
         Drift("max_change", "Change of the fluid in an hour", MAIN.t_mean, Limit(MOST_DRIFT)),
     )
-    needs = PARAMETER_NEEDS
+    needs = parts.ISO_PARTS
+    revisions = (parts.ONE_COLLECTOR,)
 
     def channels_for(self, settings: PowerCheckSettings) -> Channels:
         """A gap in a kind of light that the formula does not use costs no hour."""
@@ -151,8 +163,8 @@ class PowerCheck(Procedure[PowerCheckSettings]):
         # From the whole log, since an hour of a coarse log may have no second row of its own.
         usable = survey.usable
         begins = survey.log.gap_before() | ~usable | np.append(True, ~usable[:-1])
-        time, rate = rows.time, rate_of_change(rows.time, rows[MAIN.t_mean], begins)
-        rows.once("rate", lambda: (time, rate))
+        rate = rate_of_change(rows.time, rows[MAIN.t_mean], begins)
+        survey.hand_over("rate", rate)
         survey.reject("lone-row", "No neighbouring row", np.isnan(rate))
         coarse = rows.durations > COARSE_STEP
         # With one or two rows an hour, `max_change` cannot see the change.
@@ -163,22 +175,33 @@ class PowerCheck(Procedure[PowerCheckSettings]):
         selection = survey.intervals(60, on_the_clock=True)
         findings = list(selection.findings)
         if coarse[selection.first].any():
-            message = (
-                f"Rows lie up to {rows.durations[selection.first].max() / 60:g} min apart, so "
-                "shade and changes within an hour cannot be seen. Log once a minute."
+            findings.append(
+                Finding(
+                    "log-too-coarse",
+                    f"Rows lie up to {rows.durations[selection.first].max() / 60:g} min apart, so "
+                    "shade and changes within an hour cannot be seen.",
+                    "departure",
+                    remedy="Log once a minute.",
+                    values={"minutes": rows.durations[selection.first].max() / 60},
+                )
             )
-            findings.append(Finding("log-too-coarse", message, "departure"))
         geometry = (survey.settings.row_spacing, survey.settings.horizon)
         if geometry == (None, None) and EXCLUDE.name not in survey.log.channels:
-            message = (
-                "Nothing says when the field is shaded. Give an `exclude` channel, or "
-                "`row_spacing` and `row_length`; for a single free row, `horizon = 0`."
+            findings.append(
+                Finding(
+                    "shading-unchecked",
+                    "Nothing says when the field is shaded.",
+                    "departure",
+                    remedy="Give an `exclude` channel, or `row_spacing` and `row_length`; for a "
+                    "single free row, `horizon = 0`.",
+                    key="tests.*.row_spacing",
+                )
             )
-            findings.append(Finding("shading-unchecked", message, "departure"))
         return replace(selection, findings=tuple(findings))
 
     def compute(self, inputs: Run) -> Outcome:
-        collector = collector_of(inputs, edition="2017")
+        formula = inputs.settings.formula
+        collector = collector_of(inputs, edition="2017", unsaid=ABOUT_K_D * (formula == 3))
         measured = inputs.average(inputs.heat()) / inputs.area
         estimated = inputs.average(_estimate(inputs, collector))
         excess = inputs.average(inputs[MAIN.t_mean] - inputs[T_AMB])
@@ -200,30 +223,37 @@ class PowerCheck(Procedure[PowerCheckSettings]):
             ESTIMATED: inputs.mean("estimated", estimated),
             RATIO: fit["ratio"],
         }
-        formula = inputs.settings.formula
         used = ("eta0_b", *["k_d"] * (formula != 3), *LOSS_TERMS[formula])
-        details = collector.details() | {
+        found = details(collector) | {
             "hours": inputs.count,
-            "parameters": {name: getattr(collector.parameters, name) for name in used},
+            "parameters": {name: getattr(collector, name) for name in used},
         }
-        return Outcome(points | {EXCESS: excess}, parameters, details=details)
+        return Outcome(points | {EXCESS: excess}, parameters, details=found)
 
     def review(self, result: TestResult) -> Iterator[Finding]:
         hours, needed = len(result.points), result.settings["min_hours"]
         ratio, factor = result.parameters["ratio"], result.settings["safety_factor"]
         if needed < LEAST_HOURS:
-            message = f"`min_hours` is lowered to {needed}; the method asks for {LEAST_HOURS}."
-            yield Finding("criterion-loosened", message, "departure")
-        if hours < needed:
-            message = (
-                f"A verdict needs {needed} valid hours, and the log has {hours}. Add sunny days."
+            yield Finding(
+                "criterion-loosened",
+                f"`min_hours` is lowered to {needed}; the method asks for {LEAST_HOURS}.",
+                "departure",
+                values={"needed": needed},
             )
-            yield Finding("too-few-hours", message, "no-result")
+        if hours < needed:
+            yield Finding(
+                "too-few-hours",
+                f"A verdict needs {needed} valid hours, and the log has {hours}.",
+                "no-result",
+                remedy="Add sunny days.",
+                values={"needed": needed, "hours": hours},
+            )
         elif abs(ratio.value - factor) < ratio.U:
             yield Finding(
                 "verdict-close",
                 f"The ratio, {ratio}, is within its uncertainty of the safety factor {factor:g}. "
                 "The verdict goes by the value alone, since that factor allows for uncertainty.",
+                values={"factor": factor},
             )
         if hours >= needed and ratio.k > DRIFTING_K:
             parts = np.array_split(result.values("ratio"), 3)
@@ -231,15 +261,17 @@ class PowerCheck(Procedure[PowerCheckSettings]):
                 "ratio-drifts",
                 "The hours' ratio drifts: in the three thirds of the hours it is "
                 f"{', '.join(f'{part.mean():.3f}' for part in parts)}. So they count as few "
-                "independent readings, and the uncertainty is wide. Look for soiling or a fault, "
-                "and check each period by itself.",
+                "independent readings, and the uncertainty is wide.",
+                remedy="Look for soiling or a fault, and check each period by itself.",
             )
         if ratio.value > 1.15:
             yield Finding(
                 "implausible-ratio",
-                f"The field gives {ratio.value:.2f} times the estimate. Check the area, the flow's "
-                "unit, the fluid and the pyranometer.",
+                f"The field gives {ratio.value:.2f} times the estimate.",
                 "departure",
+                remedy="Check the area, the flow's unit, the fluid and the pyranometer.",
+                key="specimen.area",
+                values={"ratio": ratio.value},
             )
 
     def verdict(self, result: TestResult) -> str | None:
@@ -274,37 +306,38 @@ def _shaded(rows: Run) -> Mask:
     return shaded
 
 
-def _estimate(inputs: Run, collector: Collector) -> Floats:
+def _estimate(inputs: Run, collector: CollectorModel) -> Floats:
     """Row by row, so that an hour's mean is that of the products."""
     formula = inputs.settings.formula
-    unused: dict[str, Any] = {name: 0.0 for name in COEFFICIENTS if name not in LOSS_TERMS[formula]}
-    model = replace(collector.parameters, **unused)
+    model = collector.without(set(COEFFICIENTS) - set(LOSS_TERMS[formula]))
     if formula == 1:
         beam, diffuse = (share * inputs[IRRADIANCE] for share in (1 - DIFFUSE_SHARE, DIFFUSE_SHARE))
     else:
         beam = inputs[BEAM]
         diffuse = inputs[DIFFUSE] if formula == 2 else 0 * beam
-    time, rate = inputs.once("rate", lambda: (inputs.time, 0 * inputs.time))  # as `select` found
-    own_rate = inputs.once("rate of the hours", lambda: rate[np.searchsorted(time, inputs.time)])
     excess = inputs[MAIN.t_mean] - inputs[T_AMB]
-    return model.power(beam, diffuse, excess, k_b=collector.optics.along_log(inputs), rate=own_rate)
+    k_b = beam_factor_along_log(inputs, model.beam, model.transversal)
+    return model.power(beam, diffuse, excess, k_b=k_b, rate=inputs.handed_rows("rate"))
 
 
-def _check(inputs: Run, collector: Collector, estimated: Floats, excess: float) -> None:
+def _check(inputs: Run, collector: CollectorModel, estimated: Floats, excess: float) -> None:
     if (estimated <= 0).any():
         start = inputs.clock.stamp(inputs.time[inputs.first_rows[np.argmin(estimated)]])
         raise NoResult(
             "estimate-not-positive",
-            f"The parameters promise no power in the sunny hour from {start}. Check them and "
-            "their units, or exclude hours of stagnation.",
+            f"The parameters promise no power in the sunny hour from {start}.",
+            remedy="Check them and their units, or exclude hours of stagnation.",
+            key="declared",
         )
-    formula, found = inputs.settings.formula, collector.parameters
-    findings = [*collector.beam_findings, *collector.beyond_test(excess)]
-    findings += collector.diffuse_findings if formula != 3 else ()
-    if left := [n for n in COEFFICIENTS if getattr(found, n) and n not in LOSS_TERMS[formula]]:
+    formula = inputs.settings.formula
+    findings = [
+        *[NO_MODIFIER] * (collector.beam is None),
+        *conditions.beyond_reach(collector, excess),
+    ]
+    if left := [n for n in COEFFICIENTS if getattr(collector, n) and n not in LOSS_TERMS[formula]]:
         message = f"Formula {formula} has no place for `{'`, `'.join(left)}`: taken as 0."
         findings.append(Finding("terms-left-out", message))
-    if not found.a5:
+    if not collector.a5:
         message = "No `a5` is at hand, so the heat that warms the field up is not allowed for."
         findings.append(Finding("capacity-unknown", message))
     for finding in findings:

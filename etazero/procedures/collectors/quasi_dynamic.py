@@ -7,7 +7,20 @@ import numpy as np
 from pydantic import field_validator
 
 from etazero.arrays import Floats, Mask, Numbers
-from etazero.errors import suggestion
+from etazero.collector import iso_terms, parts
+from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log, logged_incidence
+from etazero.collector.iso_terms import (
+    ANGLE,
+    BEAM_MODIFIER,
+    SKY_TERMS,
+    TABLE_PREFIX,
+    TERMS,
+    WIND_TERMS,
+    edition_text,
+)
+from etazero.collector.optics import coarse_tables, fitted_modifier, known_k_d, optics_of
+from etazero.collector.parts import Parts
+from etazero.collector.steady_state import EXCESS
 from etazero.measurements.channels import (
     BEAM,
     DIFFUSE,
@@ -43,29 +56,17 @@ from etazero.plugin import (
     TestResult,
     numbered,
     setting,
+    suggestion,
 )
-from etazero.procedures.collectors import iso_terms
-from etazero.procedures.collectors.beam_angles import ANGLE_CHANNELS, logged_incidence
 from etazero.procedures.collectors.day_coverage import by_day, coverage_findings, coverage_plots
 from etazero.procedures.collectors.efficiency import CONDITIONS, MAX_EXCESS, MIN_EXCESS
-from etazero.procedures.collectors.iso_terms import (
-    ANGLE,
-    BEAM_MODIFIER,
-    SKY_TERMS,
-    TABLE_PREFIX,
-    TERMS,
-    WIND_TERMS,
-)
-from etazero.procedures.collectors.parameter_sets import edition_text
-from etazero.procedures.collectors.steady_state import EXCESS
 from etazero.procedures.collectors.term_selection import supported_terms
-from etazero.procedures.corrections.model import OPTICAL_NEEDS, known_k_d, optics
 
 LONG_WAVE = Channel("long_wave", "W/m2", "Long-wave irradiance", (50, 800))
 
-MEASURED = Output("measured", "W/m2", "Measured power", "q")
-MODELLED = Output("modelled", "W/m2", "Modelled power", "q_{model}")
-RATED = Output("blue_sky", "W/m2", "Power under a blue sky", "q")
+MEASURED = Output("measured", "W/m2", "Measured power", "q", per_area=True)
+MODELLED = Output("modelled", "W/m2", "Modelled power", "q_{model}", per_area=True)
+RATED = Output("blue_sky", "W/m2", "Power under a blue sky", "q", per_area=True)
 
 KNOWN_TERMS = ("eta0_b", "b0", "k_b", "k_d", *COEFFICIENTS)
 FIT = "model"
@@ -121,13 +122,17 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         Steady(MAIN.t_in, Limit(1.0)),
         Steady(MAIN.mass_flow, Limit(0.02, relative=True)),
         Bounds(
-            *("max_incidence", "Angle of incidence", INCIDENCE, "oblique-incidence"),
+            "max_incidence",
+            "Angle of incidence",
+            INCIDENCE,
+            "oblique-incidence",
             high=80,
             throughout=True,
             outdoors_only=True,
         ),
     )
-    needs = OPTICAL_NEEDS
+    needs = parts.OPTICS
+    provides = (parts.FULL_MODEL,)
 
     def channels_for(self, settings: QuasiDynamicSettings) -> Channels:
         needed = {WIND: settings.asks(*WIND_TERMS), LONG_WAVE: settings.asks(*SKY_TERMS)}
@@ -161,7 +166,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         excess = inputs.average(inputs[MAIN.t_mean] - inputs[T_AMB])
         regressors = _optical_regressors(inputs) | _loss_regressors(inputs)
         use = inputs.decide("use", np.isfinite(regressors.get("a5", power)))
-        choice = inputs.once("terms", lambda: supported_terms(power, regressors, use))
+        choice = inputs.fixed("terms", lambda: supported_terms(inputs, power, regressors, use))
         terms = {term: regressors[term] for term in choice.kept}
         fit = inputs.fit(FIT, power, terms, use=use, serial=True, unit="W/m2")
         for finding in (*choice.findings, *_doubts(inputs, use)):
@@ -170,7 +175,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         # The optical coefficients are fitted as products with eta0_b, which keeps the fit linear.
         optical = {name: fit[name] / fit["eta0_b"] for name in fit if name not in COEFFICIENTS}
         values = {"k_d": _held_k_d(inputs), **fit, **optical, "eta0_b": fit["eta0_b"]}
-        found = iso_terms.set_from(values, settings.edition, inputs.specimen.area_basis)
+        found = iso_terms.model_from(values, settings.edition)
         values["eta0"] = found.eta0
         parameters = {
             output if name == "eta0" else replace(output, role="headline"): values[name]
@@ -184,10 +189,11 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         return Outcome(
             points={EXCESS: excess, MEASURED: power, MODELLED: fit.fitted},
             parameters=parameters | _conditions(inputs, excess),
-            labels={"day": inputs.once("days", lambda: _days(inputs))},
+            labels={"day": inputs.fixed("days", lambda: _days(inputs))},
             details={
                 "edition": found.edition,
-                "area_basis": found.area_basis,
+                "area_basis": inputs.specimen.area_basis,
+                "tested": inputs.fixed("tested", lambda: _tested(inputs)),
                 "dropped": choice.dropped,
             },
         )
@@ -195,12 +201,12 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
     def curves(
         self, inputs: Run, parameters: Mapping[str, float], points: Mapping[str, Floats]
     ) -> Mapping[str, Curve]:
-        found = iso_terms.set_from(parameters, inputs.settings.edition, None)
+        found = iso_terms.model_from(parameters, inputs.settings.edition)
         grid = np.linspace(min(points["excess"].min(), 0), points["excess"].max(), 25)
         curves = {
             RATED.name: Curve(EXCESS, grid, RATED, found.rated(iso9806.SKIES[RATED.name], grid))
         }
-        if modifier := iso_terms.own_modifier(parameters):
+        if modifier := fitted_modifier(parameters):
             angles = np.arange(0, 90.1, 2.5)
             curves["k_b"] = Curve(ANGLE, angles, BEAM_MODIFIER, modifier(angles))
         return curves
@@ -210,14 +216,17 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             yield Finding(
                 "terms-inseparable",
                 f"The days cannot tell `{first}` from `{second}`: their estimates are correlated "
-                "beyond ±0.99. Use the two together only, or add days that vary more.",
+                "beyond ±0.99.",
+                remedy="Use the two together only, or add days that vary more.",
             )
         if (eta0_b := result.parameters["eta0_b"].value) > 1:
             yield Finding(
                 "implausible-parameter",
-                f"`eta0_b` is {eta0_b:.2f}, more than all the light. Check the area and the units "
-                "of flow and irradiance.",
+                f"`eta0_b` is {eta0_b:.2f}, which is more than the whole irradiance.",
                 "departure",
+                remedy="Check the area and the units of flow and irradiance.",
+                key="specimen.area",
+                values={"eta0_b": eta0_b},
             )
         yield from coverage_findings(result)
 
@@ -275,16 +284,18 @@ def _optical_regressors(inputs: Run) -> dict[str, Floats]:
 
 def _known_modifier(inputs: Run) -> Numbers:
     """Where the modifier is not fitted: one that was measured apart or declared, or else 1."""
-    known = optics(inputs)
+    known = optics_of(Parts.of(inputs))
+    for finding in coarse_tables(Parts.of(inputs)):
+        inputs.report(finding)
     if known.beam is None:
         message = "No beam modifier is fitted or known, so it is 1. That suits a tracker only."
         inputs.report(Finding("no-incidence-modifier", message))
-    return known.along_log(inputs)
+    return beam_factor_along_log(inputs, known.beam, known.transversal)
 
 
 def _held_k_d(inputs: Run) -> float:
     """Where K_d is not among the terms: one that was found apart or declared, or else 0."""
-    return 0.0 if inputs.settings.asks("k_d") else known_k_d(inputs) or 0.0
+    return 0.0 if inputs.settings.asks("k_d") else known_k_d(Parts.of(inputs)) or 0.0
 
 
 def _takes_diffuse(inputs: Run) -> bool:
@@ -302,12 +313,12 @@ def _table_angles(inputs: Run) -> list[int]:
             if (np.abs(angles - knot) < 5).any() and (angles <= knot - 5).any()
         ]
 
-    return inputs.once("table angles", covered) if inputs.settings.asks("k_b") else []
+    return inputs.fixed("table angles", covered) if inputs.settings.asks("k_b") else []
 
 
 def _loss_regressors(inputs: Run) -> dict[str, Floats]:
     settings, t_mean, t_amb = inputs.settings, inputs[MAIN.t_mean], inputs[T_AMB]
-    begins = inputs.once("runs", lambda: _run_begins(inputs))
+    begins = inputs.fixed("runs", lambda: _run_begins(inputs))
     rows = iso9806.loss_regressors(
         inputs[BEAM] + inputs[DIFFUSE] if settings.asks("a6") else 0,
         t_mean - t_amb,
@@ -345,25 +356,39 @@ def _conditions(inputs: Run, excess: Floats) -> dict[Output, float]:
     return found
 
 
+def _tested(inputs: Run) -> dict[str, tuple[float, float]]:
+    """The range of each condition that the model has terms for."""
+    ranges = {}
+    if inputs.settings.asks("b0", "k_b"):
+        ranges[INCIDENCE.name] = (0.0, float(np.abs(inputs[INCIDENCE]).max()))
+    if inputs.settings.asks(*WIND_TERMS):
+        wind = inputs.average(inputs[WIND])
+        ranges[WIND.name] = (float(wind.min()), float(wind.max()))
+    return ranges
+
+
 def _doubts(inputs: Run, use: Mask) -> Iterator[Finding]:
     if not use.all():
         yield Finding(
             "points-left-out",
             f"The rate of change is unknown in {numbered(np.flatnonzero(~use))}, for want of a "
             "neighbouring row, so the fit does without.",
+            values={"points": np.flatnonzero(~use)},
         )
     if not (inputs.settings.asks("k_d") or _held_k_d(inputs)):
         yield Finding(
             "diffuse-light-ignored",
-            "`k_d` is neither among the terms nor declared, so diffuse light counts for nothing. "
-            "That suits concentrating collectors only.",
+            "`k_d` is neither among the terms nor declared, so diffuse irradiance counts for "
+            "nothing. That suits concentrating collectors only.",
         )
     if inputs.nominal and inputs.settings.asks("a5") and inputs.durations.max() > COARSE_STEP:
         yield Finding(
             "log-too-coarse",
             f"Rows lie up to {inputs.durations.max() / 60:g} min apart. That smooths the changes "
-            "of temperature, so `a5` tends to come out too large. Log at least once a minute.",
+            "of temperature, so `a5` tends to come out too large.",
             "departure",
+            remedy="Log at least once a minute.",
+            values={"minutes": inputs.durations.max() / 60},
         )
     if inputs.settings.asks("k_b") and not _table_angles(inputs):
         yield Finding(

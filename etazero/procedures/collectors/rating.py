@@ -8,11 +8,23 @@ import numpy as np
 from pydantic import field_validator
 
 from etazero.arrays import Floats
+from etazero.collector import conditions, iso_terms, parts
+from etazero.collector.assembly import (
+    area_on,
+    collector_of,
+    details,
+)
+from etazero.collector.iso_terms import ANGLE, BEAM_MODIFIER, TERMS, basis_text, edition_text
+from etazero.collector.model import CollectorModel
+from etazero.collector.parts import Parts
+from etazero.collector.steady_state import EXCESS
 from etazero.physics.incidence import TABLE_ANGLES
 from etazero.physics.iso9806 import REPORTING_WIND, SKIES, Edition
 from etazero.plugin import (
+    AreaBasis,
     Axis,
     Block,
+    Cell,
     Curve,
     Fact,
     Facts,
@@ -28,24 +40,15 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
-from etazero.plugin.blocks import Cell
-from etazero.plugin.specimen import AreaBasis
-from etazero.procedures.collectors import iso_terms
-from etazero.procedures.collectors.given_set import GivenSet
-from etazero.procedures.collectors.iso_terms import ANGLE, BEAM_MODIFIER, TERMS, basis_text
-from etazero.procedures.collectors.parameter_sets import (
-    PARAMETER_NEEDS,
-    PARAMETERS,
-    Collector,
-    collector_of,
-    edition_text,
-)
-from etazero.procedures.collectors.steady_state import EXCESS
 
-SKY_OUTPUTS = {name: Output(name, "W/m2", name.replace("_", " ").capitalize()) for name in SKIES}
+SKY_OUTPUTS = {
+    name: Output(name, "W/m2", name.replace("_", " ").capitalize(), per_area=True) for name in SKIES
+}
 PER_COLLECTOR = Output("power", "W", "Power per collector", "Q")
 PEAK_POWER = Output("peak_power", "W", "Peak power per collector", "Q_{peak}", "headline")
-ETA_COL = Output("eta_col", "", "Efficiency at 40 K and 1000 W/m²", "η_{col}", "headline")
+ETA_COL = Output(
+    "eta_col", "", "Efficiency at 40 K and 1000 W/m²", "η_{col}", "headline", per_area=True
+)
 STAGNATION = Output("stagnation", "degC", "Standard stagnation temperature", "T_{stg}", "headline")
 
 USUAL_EXCESSES = (0.0, 10.0, 30.0, 50.0, 70.0)
@@ -70,37 +73,37 @@ class Rating(Procedure[RatingSettings]):
         "in steady state. The stagnation temperature is extrapolated from the model, not measured."
     )
     settings_model = RatingSettings
-    needs = PARAMETER_NEEDS
+    needs = (*parts.ISO_PARTS, parts.WIND_FACTOR)
+    revisions = (parts.ONE_COLLECTOR,)
 
     def compute(self, inputs: Inputs[RatingSettings]) -> Outcome:
-        collector = _collector(inputs)
-        found, blue = collector.parameters, SKIES["blue_sky"]
-        excess = np.array(inputs.decide("excesses", _excesses(inputs.settings, collector)))
+        found, blue = _collector(inputs), SKIES["blue_sky"]
+        excess = np.array(inputs.decide("excesses", _excesses(inputs.settings, found)))
         points = {SKY_OUTPUTS[name]: found.rated(sky, excess) for name, sky in SKIES.items()}
         parameters = {}
-        if area := _area(inputs, collector):
+        if area := area_on(Parts.of(inputs), found.area_basis):
             parameters[PEAK_POWER] = area * float(found.rated(blue, 0.0))
         parameters[ETA_COL] = float(found.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
-        if inputs.decide("stagnates", math.isfinite(stagnation := found.stagnation())):
+        if inputs.decide("stagnates", math.isfinite(stagnation := found.stagnation(blue))):
             parameters[STAGNATION] = stagnation
         else:
             message = "The model's power never falls to 0, so it gives no stagnation temperature."
             inputs.report(Finding("no-stagnation", message))
-        for finding in (*collector.diffuse_findings, *collector.beyond_test(excess.max())):
+        for finding in conditions.beyond_reach(found, excess.max()):
             inputs.report(finding)
-        shown = inputs.decide("terms", list(iso_terms.set_outputs(found)))
+        shown = inputs.decide("terms", list(iso_terms.term_values(found)))
         parameters |= {output: getattr(found, output.name) for output in shown}
         if found.area_basis != inputs.specimen.area_basis and found.area_basis:
             parameters = {_on(found.area_basis, output): x for output, x in parameters.items()}
-        details = collector.details()
-        given = inputs.earlier(PARAMETERS).test
-        # A quasi-dynamic test puts its own parameters on page one.
-        details["as_fitted"] = (
+        basis, given = details(found), inputs.earlier(parts.PARAMETERS).test
+        # A test of the full model puts its own parameters on page one.
+        basis["as_fitted"] = (
             given is not None
-            and "eta0_b" in given.parameters
-            and all(given.details.get(key) == details[key] for key in ("edition", "area_basis"))
+            and parts.FULL_MODEL in given.provides
+            and all(given.details.get(key) == basis[key] for key in ("edition", "area_basis"))
         )
-        return Outcome({EXCESS: excess} | points, parameters, details=details)
+        basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
+        return Outcome({EXCESS: excess} | points, parameters, details=basis)
 
     def curves(
         self,
@@ -108,16 +111,15 @@ class Rating(Procedure[RatingSettings]):
         parameters: Mapping[str, float],
         points: Mapping[str, Floats],
     ) -> Mapping[str, Curve]:
-        collector = _collector(inputs)
-        found, excess = collector.parameters, points[EXCESS.name]
+        found, excess = _collector(inputs), points[EXCESS.name]
         grid = np.linspace(min(excess.min(), 0), max(excess.max(), 10), 41)
-        area, curves = _area(inputs, collector), {}
+        area, curves = area_on(Parts.of(inputs), found.area_basis), {}
         for name, sky in SKIES.items():
             curves[name] = Curve(EXCESS, grid, SKY_OUTPUTS[name], found.rated(sky, grid))
             if area:
                 power = area * found.rated(sky, excess)
                 curves[f"{name}_per_collector"] = Curve(EXCESS, excess, PER_COLLECTOR, power)
-        beam, transversal, _ = collector.optics
+        beam, transversal = found.beam, found.transversal
         modifiers = {"k_l": beam, "k_t": transversal} if transversal else {"k_b": beam}
         for name, modifier in modifiers.items():
             if modifier:
@@ -145,7 +147,8 @@ class Rating(Procedure[RatingSettings]):
                 for name, quantity in result.parameters.items()
                 if name in TERMS
             ],
-            f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0.",
+            f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
+            + _wind_note(result.details["wind_factor"]),
             front=not result.details["as_fitted"],
         )
         rows = [
@@ -173,28 +176,31 @@ class Rating(Procedure[RatingSettings]):
         )
 
 
-def _collector(inputs: Inputs[RatingSettings]) -> Collector:
-    return collector_of(inputs, inputs.settings.area_basis, inputs.settings.edition)
+def _collector(inputs: Inputs[RatingSettings]) -> CollectorModel:
+    model = collector_of(inputs, basis=inputs.settings.area_basis, edition=inputs.settings.edition)
+    return model if inputs.follows(parts.ONE_COLLECTOR) else replace(model, wind_factor=None)
+
+
+def _wind_note(factor: float) -> str:
+    if factor == 1:
+        return ""
+    return f" The powers have the losses times K_{{V}} = {factor:.3f}, for {REPORTING_WIND} m/s."
 
 
 def _on(basis: str, output: Output) -> Output:
     """The sheet's head names the specimen's area, so a figure on another must say so."""
-    if output in (PEAK_POWER, STAGNATION, TERMS["k_d"]):
+    if not output.per_area:
         return output
     return replace(output, label=f"{output.label}, on {basis_text(basis)}")
 
 
-def _area(inputs: Inputs[RatingSettings], collector: Collector) -> float | None:
-    return GivenSet.of(inputs, PARAMETERS).area_on(collector.parameters.area_basis)
-
-
-def _excesses(settings: RatingSettings, collector: Collector) -> tuple[float, ...]:
+def _excesses(settings: RatingSettings, collector: CollectorModel) -> tuple[float, ...]:
     """Unless given: the usual ones as far as the test reaches, and that limit itself."""
     if settings.excess_temperatures:
         return settings.excess_temperatures
-    if collector.reach is None:
+    if (reach := conditions.reach(collector)) is None:
         return USUAL_EXCESSES
-    limit = float(math.floor(collector.reach))
+    limit = float(math.floor(reach))
     return (*(excess for excess in USUAL_EXCESSES if excess < limit), limit)
 
 

@@ -1,15 +1,13 @@
 """Which terms of the quasi-dynamic model the data support."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from etazero.arrays import Floats, Mask
-from etazero.fitting.regression import LinearRegression
-from etazero.plugin import Finding, NoResult
-from etazero.procedures.collectors.iso_terms import TABLE_PREFIX
-from etazero.uncertainty.quantity import significant
+from etazero.collector.iso_terms import TABLE_PREFIX
+from etazero.plugin import Finding, Fit, Inputs, NoResult, significant
 
 LEAST_T_RATIO = 3.0
 
@@ -26,13 +24,17 @@ class Choice(NamedTuple):
     findings: list[Finding]
 
 
-def supported_terms(power: Floats, regressors: Mapping[str, Floats], use: Mask) -> Choice:
+def supported_terms(
+    inputs: Inputs[Any], power: Floats, regressors: Mapping[str, Floats], use: Mask
+) -> Choice:
     """Drop one term at a time, and refit, until each is positive with a T-ratio of at least 3."""
     choice = Choice(list(regressors), [], [])
     for term in _undetermined({name: values[use] for name, values in regressors.items()}):
         _drop(choice, term, None, "the test did not vary its condition apart from the others")
     while True:
-        ratios = _t_ratios(power, regressors, choice.kept, use)
+        ratios = _t_ratios(
+            inputs.trial_fit(power, {t: regressors[t] for t in choice.kept}, use=use, serial=True)
+        )
         failing = [[t for t in group if ratios.get(t, np.inf) < LEAST_T_RATIO] for group in _GROUPS]
         if not any(failing):
             break
@@ -47,9 +49,10 @@ def supported_terms(power: Floats, regressors: Mapping[str, Floats], use: Mask) 
     if ratios["eta0_b"] < LEAST_T_RATIO:
         raise NoResult(
             "terms-undetermined",
-            f"The power does not rise with the beam irradiance (T-ratio of `eta0_b`: "
-            f"{ratios['eta0_b']:.1f}). Check that inlet and outlet are not swapped, and add a "
-            "clear day.",
+            "The power does not rise with the beam irradiance (T-ratio of `eta0_b`: "
+            f"{ratios['eta0_b']:.1f}).",
+            remedy="Check that inlet and outlet are not swapped, and add a clear day.",
+            values={"t_ratio": ratios["eta0_b"]},
         )
     return choice
 
@@ -59,9 +62,15 @@ def _drop(choice: Choice, term: str, t_ratio: float | None, why: str) -> None:
     choice.dropped.append({"term": term, "t_ratio": t_ratio})
     message = f"`{term}` was set to 0 and the rest refitted: {why}."
     if term in _CORE:
-        message += " Every collector but a concentrating one has it, so add days that vary more."
+        message += " Every collector but a concentrating one has it."
     choice.findings.append(
-        Finding("term-dropped", message, "departure" if term in _CORE else "note")
+        Finding(
+            "term-dropped",
+            message,
+            "departure" if term in _CORE else "note",
+            remedy="Add days that vary more." * (term in _CORE),
+            values={"term": term, "t_ratio": t_ratio},
+        )
     )
 
 
@@ -71,8 +80,8 @@ def _undetermined(regressors: Mapping[str, Floats]) -> list[str]:
     if len(regressors["eta0_b"]) < 2 * len(regressors):
         raise NoResult(
             "too-few-points",
-            f"{len(regressors['eta0_b'])} intervals cannot determine {len(regressors)} terms. "
-            "Add days, or shorten `interval_minutes`.",
+            f"{len(regressors['eta0_b'])} intervals cannot determine {len(regressors)} terms.",
+            remedy="Add days, or shorten `interval_minutes`.",
         )
     columns, left = [regressors[name] for name in fixed], []
     for term in (term for group in reversed(_GROUPS) for term in group if term in regressors):
@@ -85,23 +94,9 @@ def _undetermined(regressors: Mapping[str, Floats]) -> list[str]:
     return left
 
 
-def _t_ratios(
-    power: Floats, regressors: Mapping[str, Floats], terms: Sequence[str], use: Mask
-) -> dict[str, float]:
-    """From a fit of its own, since one that is tried and discarded belongs in no budget."""
-    design = np.column_stack([regressors[term] for term in terms])
-    regression = LinearRegression(
-        *("model", terms, power, np.flatnonzero(use)),
-        point_of=None,
-        scale=1.0,
-        serial=True,
-        reweight=True,
-        unit=None,
-        design=design,
-    )
-    estimate = regression.first(None)
-    ratios = estimate.solution.summary.t_ratios
+def _t_ratios(fit: Fit) -> dict[str, float]:
+    ratios = fit.summary.t_ratios
     return {
-        term: float(np.copysign(np.inf, value)) if ratios[term] is None else ratios[term]
-        for term, value in zip(terms, estimate.values, strict=True)
+        term: float(np.copysign(np.inf, fit[term])) if ratio is None else ratio
+        for term, ratio in ratios.items()
     }

@@ -7,13 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
+from etazero.collector import conditions
+from etazero.collector.optics import TABULATED, table_name
 from etazero.physics.incidence import Modifier, table_modifier, tan_power_modifier
-from etazero.plugin import Finding, Inputs, Output, numbered
-from etazero.procedures.corrections import conditions
-from etazero.procedures.corrections.model import TABULATED, table_name
+from etazero.plugin import (
+    Finding,
+    Inputs,
+    Output,
+    numbered,
+)
 
-EXPONENT = Output("exponent", "", "Exponent of the angle modifier", "a", "headline")
-B0 = Output("b0", "", "Constant of the b₀ model", "b_0")
+EXPONENT = Output("exponent", "", "Exponent of the angle modifier", "a", "headline", per_area=False)
+B0 = Output("b0", "", "Constant of the b₀ model", "b_0", per_area=False)
 
 NORMAL = 1.0
 """Below this angle a point stands for normal incidence, which no mount sets more exactly."""
@@ -26,7 +31,13 @@ MOST_OFF_PLANE = 5.0
 
 _TABLE_OUTPUTS = {
     prefix: [
-        Output(table_name(prefix, angle), "", f"{label} at {angle:g}°", f"{symbol}({angle:g}°)")
+        Output(
+            table_name(prefix, angle),
+            "",
+            f"{label} at {angle:g}°",
+            f"{symbol}({angle:g}°)",
+            per_area=False,
+        )
         for angle in TABULATED
     ]
     for prefix, label, symbol in (("k_i", "Modifier", "K"), ("k_t", "Transversal modifier", "K_T"))
@@ -64,7 +75,7 @@ class Series:
         self._along, self._sideways = angles[0], angles[-1]
         across = inputs.decide("across", self._sideways > np.maximum(self._along, NORMAL))
         self.angle = np.where(across, self._sideways, self._along)
-        self._layout = inputs.once("layout", lambda: self._laid_out(across))
+        self._layout = inputs.fixed("layout", lambda: self._laid_out(across))
 
     @property
     def widest(self) -> float:
@@ -159,23 +170,27 @@ class Series:
                 "no-logarithm",
                 f"Shown, but left out of the exponent: {numbered(np.flatnonzero(left_out))}. The "
                 "regression takes logarithms, so it needs an angle above 0 and K_i from 0 to 1.",
+                values={"points": np.flatnonzero(left_out)},
             )
         if main.any() and not self._shows_exponent(with_log) and not self._as_table:
             yield Finding(
                 "no-exponent",
                 f"No point at {WIDE_ENOUGH:g}° or more has a K_i between 0 and 1, so there is no "
-                'exponent. Add points at wider angles, or set `model = "table"`. For tubes, set '
-                "`tubes = true`.",
+                "exponent.",
                 "no-result",
+                remedy='Add points at wider angles, or set `model = "table"`. For tubes, set '
+                "`tubes = true`.",
+                key="tests.*.model",
             )
         counts = {"longitudinal angles": len(main_levels), "transversal angles": len(across_levels)}
         for what, count in (counts if self._tubes else {"angles": len(main_levels)}).items():
             if count < LEAST_LEVELS:
                 yield Finding(
                     "too-few-levels",
-                    f"Distinct {what} above 0: {count}, where the method asks for {LEAST_LEVELS}. "
-                    f"Add points at other {what}, such as 30°, 50° and 70°.",
+                    f"Distinct {what} above 0: {count}, where the method asks for {LEAST_LEVELS}.",
                     "departure" if count else "no-result",
+                    remedy=f"Add points at other {what}, such as 30°, 50° and 70°.",
+                    values={"count": count},
                 )
         if self._tubes and (off := main & (self._sideways > MOST_OFF_PLANE)).any():
             yield Finding(
@@ -183,6 +198,7 @@ class Series:
                 f"The transversal angle is above {MOST_OFF_PLANE:g}° at the longitudinal "
                 f"{numbered(np.flatnonzero(off))}, so the two modifiers are mixed there.",
                 "departure",
+                values={"points": np.flatnonzero(off)},
             )
 
 

@@ -1,11 +1,16 @@
 """What the tilt and wind tests share: the heat loss in the dark, as a straight line."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from etazero.arrays import Floats, Numbers
+from etazero.collector import conditions, parts
+from etazero.collector.duer_equation import factor_equation
+from etazero.collector.parts import Parts
+from etazero.collector.steady_state import EXCESS, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
 from etazero.measurements.criteria import Bounds, Criterion
@@ -20,24 +25,25 @@ from etazero.plugin import (
     InputError,
     Inputs,
     Markers,
+    Need,
     NoResult,
     Outcome,
     Output,
     Plot,
+    Procedure,
     Selection,
     Settings,
     Survey,
     TestResult,
+    criteria_with,
     numbered,
 )
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.collectors.steady_state import EXCESS, MEAN_TEMPERATURE
-from etazero.procedures.corrections import conditions
-from etazero.procedures.corrections.equation import Correction, factor_equation
 
-LOSS = Output("loss_coefficient", "W/(m2 K)", "Heat loss coefficient", "U")
-RESIDUAL = Output("residual", LOSS.unit, "Residual", "ΔU")
-FLOW = Output("specific_flow", ch.SPECIFIC_FLOW.unit, "Mean flow", role="condition")
+LOSS = Output("loss_coefficient", "W/(m2 K)", "Heat loss coefficient", "U", per_area=True)
+RESIDUAL = Output("residual", LOSS.unit, "Residual", "ΔU", per_area=True)
+FLOW = Output("specific_flow", ch.SPECIFIC_FLOW.unit, "Mean flow", role="condition", per_area=True)
+
+_TESTED_CURVE = replace(parts.STANDARD_CURVE, declared=(), required=False)
 
 LEAST_LEVELS = 3
 LEAST_EXCESS = 10.0
@@ -57,13 +63,14 @@ def dark_criteria(*changed: Criterion, without: Iterable[str] = ()) -> tuple[Cri
         "max_irradiance", "Irradiance", ch.IRRADIANCE, "not-dark", high=5, outdoors_only=True
     )
     sunlit = ("irradiance", "min_irradiance", "max_incidence", "max_diffuse_share")
-    return steady_state.criteria_with(*changed, darkness, without=(*sunlit, *without))
+    return criteria_with(*changed, darkness, without=(*sunlit, *without))
 
 
-class DarkLoss(Correction[Settings]):
+class DarkLoss(Procedure[Settings]):
     """U = a + b·x, and the factor U/U(reference), where x follows from the `varied` channel."""
 
-    needs = (conditions.TESTED_REFERENCE, conditions.DECLARED_REFERENCE)
+    needs = (_TESTED_CURVE, parts.REFERENCE)
+    part: ClassVar[Need]
 
     varied: ClassVar[Channel]
     held: ClassVar[Channel]
@@ -109,8 +116,11 @@ class DarkLoss(Correction[Settings]):
         reference = self._reference(inputs)
         standard = fit["a"] + fit["b"] * float(self.regressor(reference))
         if standard <= 0:
-            message = f"The line gives no heat loss at the reference. Add {self.usual_values}."
-            raise NoResult("implausible-loss", message)
+            raise NoResult(
+                "implausible-loss",
+                "The line gives no heat loss at the reference.",
+                remedy=f"Add {self.usual_values}.",
+            )
         parameters = {
             **dict(zip(self.line_outputs, fit.values(), strict=True)),
             **{o: c / standard for o, c in zip(self.factor_outputs, fit.values(), strict=True)},
@@ -148,18 +158,22 @@ class DarkLoss(Correction[Settings]):
         if conditions.beyond(name, reference, tested).any():
             yield Finding(
                 "extrapolated",
-                f"The reference {name} of {conditions.span_text(reference, unit)} lies outside the "
-                f"{conditions.span_text(tested, unit)} tested, so the line was extended to it. "
-                "Add a point there.",
+                f"The reference {name} of {conditions.span_text(reference, unit)} lies outside "
+                f"the {conditions.span_text(tested, unit)} tested, so the line was extended to it.",
+                remedy="Add a point there.",
             )
         if outliers := result.fits["line"].outliers:
-            yield Finding("outlier", f"Far from the line, and kept in it: {numbered(outliers)}.")
+            yield Finding(
+                "outlier",
+                f"Far from the line, and kept in it: {numbered(outliers)}.",
+                values={"points": outliers},
+            )
 
     def describe(self, result: TestResult) -> Iterable[Block]:
         if result.parameters:
             reference = result.parameters[self._reference_output.name].value
             at = conditions.span_text((reference, reference), self.varied.unit)
-            yield factor_equation(result, f"It is 1 at the standard curve's {at}.")
+            yield factor_equation(result, self.part, f"It is 1 at the standard curve's {at}.")
         x = result.values(self.varied.name)
         for output in (LOSS, self.factor):
             if output.name in result.point_outputs:
@@ -178,7 +192,10 @@ class DarkLoss(Correction[Settings]):
         return Output(f"reference_{name}", unit, f"Reference {name}", role="condition")
 
     def _reference(self, inputs: Inputs[Settings]) -> float:
-        found, name = conditions.reference(inputs, self.varied), self.varied.name
+        found, name = (
+            conditions.reference(Parts.of(inputs, _TESTED_CURVE), self.varied),
+            self.varied.name,
+        )
         if found is None:
             raise InputError(
                 f"it needs the {name} of the standard curve. Add an `efficiency` "
@@ -195,15 +212,17 @@ class DarkLoss(Correction[Settings]):
                 "Left out, since the outlet does not lie between the inlet and the air: "
                 f"{numbered(np.flatnonzero(~used))}.",
                 "departure",
+                values={"points": np.flatnonzero(~used)},
             )
         if count < LEAST_LEVELS:
             span = conditions.span_text(inputs[self.varied][used], self.varied.unit)
             yield Finding(
                 "too-few-levels",
                 f"There are points at {count} distinct value{'s' * (count > 1)} of "
-                f"`{self.varied.name}` ({span}). A line takes 2, and a check of it "
-                f"{LEAST_LEVELS}: add {self.usual_values}.",
+                f"`{self.varied.name}` ({span}). A line takes 2, and a check of it {LEAST_LEVELS}.",
                 "departure" if count > 1 else "no-result",
+                remedy=f"Add {self.usual_values}.",
+                values={"count": count},
             )
         held = {"excess": (excess, "K", "fluid's excess over the air")}
         if inputs.has(self.held):
@@ -217,11 +236,12 @@ class DarkLoss(Correction[Settings]):
 
 
 def _varied_too(label: str, span: str) -> Finding:
-    message = (
-        f"The {label} differs between the points ({span}), and its effect is mixed into the line. "
-        "Hold it steady, or make a test for each value."
+    return Finding(
+        "conditions-differ",
+        f"The {label} differs between the points ({span}), and its effect is mixed into the line.",
+        "departure",
+        remedy="Hold it steady, or make a test for each value.",
     )
-    return Finding("conditions-differ", message, "departure")
 
 
 def _refuse_impossible(inputs: Inputs[Settings], loss: Floats) -> None:

@@ -6,6 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from etazero.arrays import Floats
+from etazero.collector import conditions, parts
+from etazero.collector.duer_equation import factor_equation
+from etazero.collector.optics import (
+    coarse_tables,
+    optics_of,
+)
+from etazero.collector.parts import Parts
 from etazero.measurements import channels as ch
 from etazero.physics import incidence
 from etazero.plugin import (
@@ -17,19 +24,19 @@ from etazero.plugin import (
     Outcome,
     Output,
     Plot,
+    Procedure,
     Settings,
     TestResult,
     setting,
 )
-from etazero.procedures.corrections import conditions
-from etazero.procedures.corrections.equation import Correction, factor_equation
-from etazero.procedures.corrections.model import BEAM_MODIFIER, optics
 
-K_D = Output("k_d", "", "Modifier for diffuse light", "K_d", "headline")
-ISOTROPIC = Output("k_d_isotropic", "", "Modifier for an evenly bright sky", "K_{d,iso}")
-SHARE = Output("diffuse_share", "", "Diffuse share", "P_d")
+K_D = Output("k_d", "", "Modifier for diffuse light", "K_d", "headline", per_area=False)
+ISOTROPIC = Output(
+    "k_d_isotropic", "", "Modifier for an evenly bright sky", "K_{d,iso}", per_area=False
+)
+SHARE = Output("diffuse_share", "", "Diffuse share", "P_d", per_area=False)
 ANGLE = Output("incidence", "deg", "Angle of incidence", "i")
-K_G = Output("k_g", "", "Modifier for all light", "K_G")
+K_G = Output("k_g", "", "Modifier for all light", "K_G", per_area=False)
 
 _GRID = np.linspace(0, 90, 46)
 _PLOTTED_SHARES = (0, 30, 60, 100)
@@ -44,21 +51,22 @@ class DiffuseSettings(Settings):
     )
 
 
-class Diffuse(Correction[DiffuseSettings]):
+class Diffuse(Procedure[DiffuseSettings]):
     title = "Diffuse light"
     method = (
         "Calculated from the incidence angle modifier, with diffuse light taken as a beam at 60° "
         "(Duer 1994, section 4.5). The integral over an evenly bright hemisphere stands beside it."
     )
     settings_model = DiffuseSettings
-    needs = (replace(BEAM_MODIFIER, required=True),)
+    needs = (replace(parts.BEAM_MODIFIER, required=True),)
+    provides = parts.DIFFUSE_MODIFIER.provided_as
 
     def compute(self, inputs: Inputs[DiffuseSettings]) -> Outcome:
         beam, transversal = _modifiers(inputs)
         k_d = isotropic = incidence.diffuse_modifier(beam, transversal)
         if transversal is None:
             isotropic = incidence.isotropic_modifier(beam)
-        shares, angles = inputs.once("grid", lambda: _grid(inputs))
+        shares, angles = inputs.fixed("grid", lambda: _grid(inputs))
         if inputs.nominal:
             _report(inputs, transversal is not None)
         k_g = incidence.global_modifier((transversal or beam)(angles), k_d, shares)
@@ -80,7 +88,11 @@ class Diffuse(Correction[DiffuseSettings]):
         }
 
     def describe(self, result: TestResult) -> Iterable[Block]:
-        yield factor_equation(result, "The uncertainty leaves out that of the 60° rule itself.")
+        yield factor_equation(
+            result,
+            parts.DIFFUSE_MODIFIER,
+            "The uncertainty leaves out that of the 60° rule itself.",
+        )
         yield Plot(
             "Modifier for all light",
             Axis("Angle of incidence", "deg", low=0, high=90),
@@ -92,7 +104,7 @@ class Diffuse(Correction[DiffuseSettings]):
 def _modifiers(
     inputs: Inputs[DiffuseSettings],
 ) -> tuple[incidence.Modifier, incidence.Modifier | None]:
-    beam, transversal, _ = optics(inputs)
+    beam, transversal, _ = optics_of(Parts.of(inputs))
     assert beam is not None, "the engine has met the required need"
     return beam, transversal
 
@@ -107,20 +119,26 @@ def _grid(inputs: Inputs[DiffuseSettings]) -> tuple[Floats, Floats]:
 
 
 def _report(inputs: Inputs[DiffuseSettings], tubes: bool) -> None:
+    for finding in coarse_tables(Parts.of(inputs)):
+        inputs.report(finding)
     if tubes:
         message = (
             "Tubes have no single equivalent angle, so K_d is the integral over the hemisphere. "
             "K_G is given in the transversal plane."
         )
         inputs.report(Finding("isotropic-for-tubes", message))
-    test = inputs.earlier(BEAM_MODIFIER).test
+    test = inputs.earlier(parts.BEAM_MODIFIER).test
     equivalent = np.array([incidence.EQUIVALENT_DIFFUSE_ANGLE])
     if (
         test
         and conditions.beyond(ch.INCIDENCE.name, equivalent, test.details["tested_range"]).any()
     ):
-        message = (
-            f"The test `{test.id}` reaches {test.details['tested_range'][1]:.0f}° only, so K_d "
-            "rests on the modifier's extension. Add a point at 60° or more."
+        inputs.report(
+            Finding(
+                "extrapolated",
+                f"The test `{test.id}` reaches {test.details['tested_range'][1]:.0f}° only, so "
+                "K_d rests on the modifier's extension.",
+                remedy="Add a point at 60° or more.",
+                values={"widest": test.details["tested_range"][1]},
+            )
         )
-        inputs.report(Finding("extrapolated", message))

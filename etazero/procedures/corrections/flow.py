@@ -8,10 +8,19 @@ from operator import or_
 import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
+from etazero.collector import conditions, parts, steady_state
+from etazero.collector.assembly import (
+    flow_levels,
+)
+from etazero.collector.duer_equation import factor_equation
+from etazero.collector.model import CollectorModel
+from etazero.collector.parts import Parts
+from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
-from etazero.physics.incidence import global_modifier
 from etazero.plugin import (
+    DECLARED,
     MAIN,
+    STANDARD_CRITERIA,
     Axis,
     Block,
     Curve,
@@ -22,19 +31,16 @@ from etazero.plugin import (
     Outcome,
     Output,
     Plot,
+    Procedure,
     Selection,
     Settings,
     Survey,
     TestResult,
     numbered,
+    significant,
 )
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.collectors.steady_state import EFFICIENCY, MEAN_TEMPERATURE
-from etazero.procedures.corrections import conditions, sunlit
-from etazero.procedures.corrections.equation import Correction, factor_equation
-from etazero.procedures.corrections.model import DIFFUSE_MODIFIER, flow_levels, known_k_d
-from etazero.procedures.corrections.standard_curve import STANDARD_CURVE, StandardCurve
-from etazero.uncertainty.quantity import significant
+from etazero.procedures import revisions as revised
+from etazero.procedures.corrections import sunlit
 
 LEAST_EFFICIENCY = 0.1
 """Near stagnation K_M is a ratio of two numbers that both tend to zero."""
@@ -42,22 +48,26 @@ _PLAUSIBLE = (0.7, 1.1)
 _SAME_SHARE = 0.03
 """So much more diffuse light lowers K_M by about 0.005."""
 
-FLOW = Output("specific_flow", ch.SPECIFIC_FLOW.unit, "Flow", "ṁ")
+FLOW = Output("specific_flow", ch.SPECIFIC_FLOW.unit, "Flow", "ṁ", per_area=True)
 INTEGRATED_MEAN = replace(MEAN_TEMPERATURE, label="Integrated mean fluid temperature")
-STANDARD = Output("efficiency_standard", "", "Efficiency at the standard flow", "η_{standard}")
-K_M = Output("k_m", "", "Flow factor", "K_M")
-STANDARD_FLOW = Output("standard_flow", FLOW.unit, "Standard flow", role="condition")
+STANDARD = Output(
+    "efficiency_standard", "", "Efficiency at the standard flow", "η_{standard}", per_area=True
+)
+K_M = Output("k_m", "", "Flow factor", "K_M", per_area=False)
+STANDARD_FLOW = Output("standard_flow", FLOW.unit, "Standard flow", role="condition", per_area=True)
 
 
-class Flow(Correction[Settings]):
+class Flow(Procedure[Settings]):
     title = "Flow correction"
     method = (
         "Steady-state efficiency at other flows, divided by that of the standard curve at the same "
         "integrated mean fluid temperature (Duer 1994, section 4.6)."
     )
     channels = sunlit.sunlit_channels(MAIN.any_flow)
-    criteria = steady_state.STANDARD_CRITERIA
-    needs = (*sunlit.NEEDS, DIFFUSE_MODIFIER)
+    criteria = STANDARD_CRITERIA
+    needs = (*sunlit.NEEDS, *parts.OPTICS)
+    provides = parts.FLOW_FACTOR.provided_as
+    revisions = (revised.ONE_READING_OF_ETA0,)
 
     def select(self, survey: Survey[Settings]) -> Selection:
         return steady_state.sunlit_windows(survey)
@@ -92,7 +102,7 @@ class Flow(Correction[Settings]):
         parameters = {factor: fit[factor.name] for factor, _ in outputs}
         parameters |= {level: mean for (_, level), mean in zip(outputs, flows, strict=True)}
         tested = (min(*flows, standard_flow), max(*flows, standard_flow))
-        details = {"tested_range": tested, "curve": found.curve.details()}
+        details = {"tested_range": tested, "curve": sunlit.curve_details(inputs, found.curve)}
         return Outcome(points, parameters | {STANDARD_FLOW: standard_flow}, details=details)
 
     def curves(
@@ -113,7 +123,9 @@ class Flow(Correction[Settings]):
         x, y = result.values(FLOW.name), result.values(K_M.name)
         series: list[Line | Markers] = [Markers("Measured", x, y, result.expanded(K_M.name))]
         if result.parameters:
-            yield factor_equation(result, "Between these flows K_{M} runs in straight lines.")
+            yield factor_equation(
+                result, parts.FLOW_FACTOR, "Between these flows K_{M} runs in straight lines."
+            )
             standard = result.parameters[STANDARD_FLOW.name].value
             series.insert(0, result.curves[K_M.name].line("Mean at each flow"))
             series.append(Markers("Standard flow", [standard], [1.0], hollow=True))
@@ -124,36 +136,43 @@ class Flow(Correction[Settings]):
             series,
             "Errors of scale that the standard curve shares cancel in the factor.",
             # Page one has room for it where no measured curve is drawn.
-            front=result.uses[STANDARD_CURVE.name] == "[declared]",
+            front=result.uses[parts.STANDARD_CURVE.name] == DECLARED,
         )
 
 
-def _optical_efficiency(inputs: Inputs[Settings], curve: StandardCurve) -> Numbers:
-    """Under each point's own diffuse light, which changes the efficiency as much as flow does."""
-    if curve.diffuse_share is None or not inputs.has(ch.DIFFUSE_SHARE):
-        return curve.eta0
-    share, k_d = inputs[ch.DIFFUSE_SHARE], known_k_d(inputs)
-    if k_d is not None:
-        return curve.beam_eta0(k_d) * global_modifier(1.0, k_d, share)
-    if inputs.nominal and np.abs(share - curve.diffuse_share).max() > _SAME_SHARE:
-        message = (
-            f"The diffuse share is {conditions.span_text(100 * share, '%')}, against the standard "
-            f"curve's {100 * curve.diffuse_share:.0f} %, and its effect is mixed into K_M. Add a "
-            "`diffuse` test, or give `k_d` under [declared]."
+def _optical_efficiency(inputs: Inputs[Settings], curve: CollectorModel) -> Numbers:
+    """Under each point's own diffuse share, which changes the efficiency as much as flow does."""
+    usual = sunlit.unlogged_share(inputs, curve)
+    if not inputs.has(ch.DIFFUSE_SHARE):
+        return curve.eta0_under(usual)
+    share, standard = inputs[ch.DIFFUSE_SHARE], curve.diffuse_share or usual
+    has_k_d = any(need.name in curve.origins for need in parts.OPTICS)
+    if inputs.nominal and not has_k_d and np.abs(share - standard).max() > _SAME_SHARE:
+        inputs.report(
+            Finding(
+                "no-diffuse-correction",
+                f"The diffuse share is {conditions.span_text(100 * share, '%')}, against the "
+                f"standard curve's {100 * standard:.0f} %, and its effect is mixed into K_M.",
+                remedy="Add a `diffuse` test, or give `k_d` under [declared].",
+                key="declared.k_d",
+                values={"standard_share": standard},
+            )
         )
-        inputs.report(Finding("no-diffuse-correction", message))
-    return curve.eta0
+    return curve.eta0_under(share)
 
 
 def _standard_flow(inputs: Inputs[Settings]) -> float:
-    flow = conditions.reference(inputs, ch.SPECIFIC_FLOW)
+    flow = conditions.reference(Parts.of(inputs, parts.STANDARD_CURVE), ch.SPECIFIC_FLOW)
     if flow is not None:
         return flow
-    message = (
-        f"The standard curve is taken to hold at {conditions.USUAL_FLOW:g} kg/(s m²). If it was "
-        "measured at another flow, give `specific_flow` under [declared]."
+    inputs.report(
+        Finding(
+            "standard-flow-assumed",
+            f"The standard curve is taken to hold at {conditions.USUAL_FLOW:g} kg/(s m²).",
+            remedy="If it was measured at another flow, give `specific_flow` under [declared].",
+            key="declared.specific_flow",
+        )
     )
-    inputs.report(Finding("standard-flow-assumed", message))
     return conditions.USUAL_FLOW
 
 
@@ -166,8 +185,15 @@ def _levels(
     flows = (significant(float(flow[group].mean()), 2) for group in groups)
     return groups, [
         (
-            Output(f"k_m_{n}", "", f"Flow factor at {at} kg/(s m²)", f"K_{{M,{n}}}", "headline"),
-            Output(f"flow_{n}", FLOW.unit, f"Flow {n}", role="condition"),
+            Output(
+                f"k_m_{n}",
+                "",
+                f"Flow factor at {at} kg/(s m²)",
+                f"K_{{M,{n}}}",
+                "headline",
+                per_area=False,
+            ),
+            Output(f"flow_{n}", FLOW.unit, f"Flow {n}", role="condition", per_area=True),
         )
         for n, at in enumerate(flows, 1)
     ]
@@ -178,20 +204,25 @@ def _findings(k_m: Floats, standard_flow: float, has_levels: bool) -> Iterator[F
         yield Finding(
             "near-stagnation",
             f"No K_M at {numbered(np.flatnonzero(np.isnan(k_m)))}, where the standard curve gives "
-            f"less than {LEAST_EFFICIENCY:g}. Lower the inlet temperature.",
+            f"less than {LEAST_EFFICIENCY:g}.",
+            remedy="Lower the inlet temperature.",
+            values={"points": np.flatnonzero(np.isnan(k_m))},
         )
     low, high = _PLAUSIBLE
     if (odd := (k_m < low) | (k_m > high)).any():
         yield Finding(
             "implausible-k-m",
             f"K_M lies outside {low:g} to {high:g} at {numbered(np.flatnonzero(odd))}, which flow "
-            "alone hardly causes. Check the flow meter's range, the area and the standard curve.",
+            "alone hardly causes.",
             "departure",
+            remedy="Check the flow meter's range, the area and the standard curve.",
+            values={"points": np.flatnonzero(odd)},
         )
     if not has_levels:
         yield Finding(
             "too-few-levels",
-            f"No point gives K_M at another flow than the standard {significant(standard_flow, 2)} "
-            f"kg/(s m²). Add points at flows more than {100 * conditions.FLOW_LEEWAY:g} % from it.",
+            "No point gives K_M at another flow than the standard "
+            f"{significant(standard_flow, 2)} kg/(s m²).",
             "no-result",
+            remedy=f"Add points at flows more than {100 * conditions.FLOW_LEEWAY:g} % from it.",
         )

@@ -1,12 +1,20 @@
 """K_i: how the optical efficiency depends on the angle of incidence."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Numbers
+from etazero.collector import parts, steady_state
+from etazero.collector.beam_angles import LONGITUDINAL, TRANSVERSAL
+from etazero.collector.duer_equation import factor_equation
+from etazero.collector.optics import (
+    measured_table,
+)
+from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
 from etazero.measurements.criteria import Bounds, Criterion, Drift, Steady
@@ -21,6 +29,7 @@ from etazero.physics.incidence import (
 from etazero.plugin import (
     Axis,
     Block,
+    Cell,
     Channels,
     Curve,
     Finding,
@@ -31,30 +40,27 @@ from etazero.plugin import (
     Outcome,
     Output,
     Plot,
+    Procedure,
     Selection,
     Settings,
     Survey,
     Table,
     TestResult,
+    criteria_with,
     numbered,
     setting,
 )
-from etazero.plugin.blocks import Cell
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.collectors.beam_angles import LONGITUDINAL, TRANSVERSAL
-from etazero.procedures.collectors.steady_state import EFFICIENCY, MEAN_TEMPERATURE
+from etazero.procedures import revisions as revised
 from etazero.procedures.corrections import angle_series, sunlit
 from etazero.procedures.corrections.angle_series import (
     B0,
     EXPONENT,
     Series,
 )
-from etazero.procedures.corrections.equation import Correction, factor_equation
-from etazero.procedures.corrections.model import measured_table
 
 ANGLE = Output("angle", "deg", "Angle", "i")
-K_I = Output("k_i", "", "Incidence angle modifier", "K_i")
-K_T = Output("k_t", "", "Transversal modifier", "K_T")
+K_I = Output("k_i", "", "Incidence angle modifier", "K_i", per_area=False)
+K_T = Output("k_t", "", "Transversal modifier", "K_T", per_area=False)
 
 _GRID = np.linspace(0, 90, 91)
 # Each pass leaves about a fifth of the error in K_d, at a diffuse share of 30 %.
@@ -72,7 +78,7 @@ class IncidenceSettings(Settings):
         return (LONGITUDINAL, TRANSVERSAL) if self.tubes else (ch.INCIDENCE,)
 
 
-class Incidence(Correction[IncidenceSettings]):
+class Incidence(Procedure[IncidenceSettings]):
     title = "Incidence angle modifier"
     method = (
         "Steady-state efficiency at several angles, with the heat loss corrected to each point's "
@@ -81,13 +87,16 @@ class Incidence(Correction[IncidenceSettings]):
     )
     settings_model = IncidenceSettings
     channels = sunlit.sunlit_channels(ch.INCIDENCE)
-    needs = sunlit.NEEDS
+    # A `diffuse` test builds on this one, so only a declared K_d can say what the curve's η0 is.
+    needs = (*sunlit.NEEDS, replace(parts.DIFFUSE_MODIFIER, provided_as=()))
+    provides = parts.BEAM_MODIFIER.provided_as
+    revisions = (revised.ONE_READING_OF_ETA0,)
 
     def channels_for(self, settings: IncidenceSettings) -> Channels:
         return sunlit.sunlit_channels(*settings.angles)
 
     def criteria_for(self, settings: IncidenceSettings) -> tuple[Criterion, ...]:
-        return steady_state.criteria_with(
+        return criteria_with(
             Bounds("min_irradiance", "Irradiance", ch.IRRADIANCE, "irradiance-too-low", low=50),
             # These leave room for the sun's own 15° an hour over a fixed mount, and no more.
             *(Steady(angle, Limit(7), precondition=True) for angle in settings.angles),
@@ -108,7 +117,8 @@ class Incidence(Correction[IncidenceSettings]):
     def compute(self, inputs: Inputs[IncidenceSettings]) -> Outcome:
         found, settings = sunlit.sunlit_points(inputs), inputs.settings
         angles = [np.abs(inputs[channel]) for channel in settings.angles]
-        series = Series(inputs, angles, settings.model == "table", found.curve.eta0)
+        curve = sunlit.curve_details(inputs, found.curve)
+        series = Series(inputs, angles, settings.model == "table", curve["eta0"])
         k_i = _beam_part(inputs, series, found)
         fitted = series.fitted(k_i)
         points = {
@@ -121,7 +131,7 @@ class Incidence(Correction[IncidenceSettings]):
             points[K_T] = fitted.k_t
         if not inputs.nominal:
             return Outcome(points, fitted.parameters)
-        details = {"tested_range": (0.0, series.widest), "curve": found.curve.details()}
+        details = {"tested_range": (0.0, series.widest), "curve": curve}
         return Outcome(points, fitted.parameters, series.labels(k_i), details)
 
     def curves(
@@ -154,16 +164,18 @@ class Incidence(Correction[IncidenceSettings]):
         if (odd := (k_i - margin > limit) | (k_i + margin < 0)).any():
             yield Finding(
                 "impossible-modifier",
-                f"K_i is below 0 or above its physical limit at {numbered(np.flatnonzero(odd))}. "
-                "Check that the irradiance is in the collector's plane, and the standard curve.",
+                f"K_i is below 0 or above its physical limit at {numbered(np.flatnonzero(odd))}.",
                 "departure",
+                remedy="Check that the irradiance is in the collector's plane, and the standard "
+                "curve.",
+                values={"points": np.flatnonzero(odd)},
             )
         if EXPONENT.name in result.parameters and "k_i_10" not in result.parameters:
             yield from _misfit(result, k_i, margin)
 
     def describe(self, result: TestResult) -> Iterable[Block]:
         if result.complete:
-            yield factor_equation(result, "K_{i} is 0 from 90° on.")
+            yield factor_equation(result, parts.BEAM_MODIFIER, "K_{i} is 0 from 90° on.")
         yield Plot(
             "Modifier against angle",
             Axis("Angle of incidence", "deg", low=0, high=90),
@@ -179,16 +191,18 @@ def _beam_part(
     inputs: Inputs[IncidenceSettings], series: Series, found: sunlit.SunlitPoints
 ) -> Floats:
     """K_i by equation 32, whose ratio under a sky is K_G."""
-    optical = found.efficiency + found.loss
-    k_i = optical / found.curve.eta0
-    if not inputs.has(ch.DIFFUSE_SHARE):
+    optical, curve = found.efficiency + found.loss, found.curve
+    share: Numbers = sunlit.unlogged_share(inputs, curve)
+    k_i = optical / curve.eta0_under(share)
+    if inputs.has(ch.DIFFUSE_SHARE):
+        share = inputs[ch.DIFFUSE_SHARE]
+        message = "K_i is that of the beam alone: the diffuse part was taken out with K_d."
+        inputs.report(Finding("diffuse-separated", message))
+    elif share or not curve.diffuse_share or parts.DIFFUSE_MODIFIER.name in curve.origins:
         return k_i
-    share = inputs[ch.DIFFUSE_SHARE]
-    message = "K_i is that of the beam alone: the diffuse light's part was taken out with K_d."
-    inputs.report(Finding("diffuse-separated", message))
     for _ in range(_DIFFUSE_PASSES):
         k_d = diffuse_modifier(*series.rough_modifiers(k_i))
-        k_i = (optical / found.curve.beam_eta0(k_d) - share * k_d) / (1 - share)
+        k_i = (optical / curve.with_k_d(k_d).eta0_b - share * k_d) / (1 - share)
     return k_i
 
 
@@ -198,8 +212,11 @@ def _misfit(result: TestResult, k_i: Floats, margin: Floats) -> Iterator[Finding
     if (far := in_plane & (np.abs(k_i - fitted) > margin + 0.05)).any():
         yield Finding(
             "poor-fit",
-            f"The fitted modifier misses {numbered(np.flatnonzero(far))} by more than 0.05. If the "
-            'collector has no smooth fall-off, set `model = "table"`, or `tubes = true`.',
+            f"The fitted modifier misses {numbered(np.flatnonzero(far))} by more than 0.05.",
+            remedy='If the collector has no smooth fall-off, set `model = "table"`, or `tubes = '
+            "true`.",
+            key="tests.*.model",
+            values={"points": np.flatnonzero(far)},
         )
 
 

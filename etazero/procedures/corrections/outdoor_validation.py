@@ -7,9 +7,20 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Numbers
+from etazero.collector import conditions, parts
+from etazero.collector.assembly import (
+    collector_of,
+)
+from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log
+from etazero.collector.optics import (
+    NO_MODIFIER,
+)
+from etazero.collector.parts import Parts
+from etazero.collector.steady_state import refuse_impossible
 from etazero.measurements import channels as ch
-from etazero.physics.collector_dynamics import Node
+from etazero.physics.collector_dynamics import Drive, Node, dynamic_power
+from etazero.physics.low_flow import integrated_mean_temperature
 from etazero.plugin import (
     MAIN,
     Axis,
@@ -31,28 +42,28 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
-from etazero.procedures.collectors.beam_angles import ANGLE_CHANNELS
-from etazero.procedures.collectors.steady_state import refuse_impossible
-from etazero.procedures.corrections import conditions, outdoor_model
-from etazero.procedures.corrections.outdoor_model import OutdoorModel
+from etazero.procedures import revisions as revised
 
-MEASURED = Output("measured", "W/m2", "Measured power", "q")
-PREDICTED = Output("predicted", "W/m2", "Predicted power", "q_{model}")
-DIFFERENCE = Output("difference", "W/m2", "Predicted less measured", "Δq")
-MEAN_DEVIATION = Output("mean_deviation", "%", "Mean deviation of the power", role="headline")
-ENERGY_DEVIATION = Output(
-    "energy_deviation", "%", "Predicted less measured energy", role="headline"
+MEASURED = Output("measured", "W/m2", "Measured power", "q", per_area=True)
+PREDICTED = Output("predicted", "W/m2", "Predicted power", "q_{model}", per_area=True)
+DIFFERENCE = Output("difference", "W/m2", "Predicted less measured", "Δq", per_area=True)
+MEAN_DEVIATION = Output(
+    "mean_deviation", "%", "Mean deviation of the power", role="headline", per_area=False
 )
-RMS_DEVIATION = Output("rms_deviation", "W/m2", "Root mean square deviation")
-MEASURED_ENERGY = Output("measured_energy", "kWh/m2", "Measured energy")
-PREDICTED_ENERGY = Output("predicted_energy", "kWh/m2", "Predicted energy")
-CAPACITY = Output("capacity", "J/(m2 K)", "Thermal capacity", "C")
+ENERGY_DEVIATION = Output(
+    "energy_deviation", "%", "Predicted less measured energy", role="headline", per_area=False
+)
+RMS_DEVIATION = Output("rms_deviation", "W/m2", "Root mean square deviation", per_area=True)
+MEASURED_ENERGY = Output("measured_energy", "kWh/m2", "Measured energy", per_area=True)
+PREDICTED_ENERGY = Output("predicted_energy", "kWh/m2", "Predicted energy", per_area=True)
+CAPACITY = Output("capacity", "J/(m2 K)", "Thermal capacity", "C", per_area=True)
 FITTED_CAPACITY = replace(CAPACITY, label="Thermal capacity, fitted", role="headline")
 
 POSSIBLE_CAPACITY = (100.0, 1e6)
 _JOULES_PER_KWH = 3.6e6
 _MOST_DRAWN = 600
 _DAY = 86_400
+_CURVE = replace(parts.STANDARD_CURVE, provided_as=(parts.STEADY_CURVE, parts.FULL_MODEL))
 
 
 class ValidationSettings(Settings):
@@ -87,7 +98,8 @@ class OutdoorValidation(Procedure[ValidationSettings]):
         required=(ch.T_IN, MAIN.any_rise, ch.T_AMB, MAIN.any_flow, OneOf(ch.IRRADIANCE, ch.BEAM)),
         optional=(ch.DIFFUSE, ch.WIND, *ANGLE_CHANNELS),
     )
-    needs = outdoor_model.NEEDS
+    needs = (_CURVE, *parts.ALL_PARTS[1:])
+    revisions = (revised.ONE_READING_OF_ETA0,)
 
     def select(self, survey: Survey[ValidationSettings]) -> Selection:
         settings = survey.settings
@@ -97,7 +109,7 @@ class OutdoorValidation(Procedure[ValidationSettings]):
         return survey.stretches(least_rows=max(round(60 * settings.min_minutes / step), 3))
 
     def compute(self, inputs: Inputs[ValidationSettings]) -> Outcome:
-        model, seconds = OutdoorModel(inputs), inputs.durations
+        model, seconds = _Simulation(inputs), inputs.durations
         measured = model.measured()
         if inputs.nominal:
             refuse_impossible(inputs, measured / inputs[ch.IRRADIANCE])
@@ -110,8 +122,11 @@ class OutdoorValidation(Procedure[ValidationSettings]):
 
         energy, expected = total("measured", measured), total("predicted", predicted)
         if energy <= 0:
-            message = "The collector gained no heat over these periods. Add a day with sun."
-            raise NoResult("no-gain", message)
+            raise NoResult(
+                "no-gain",
+                "The collector gained no heat over these periods.",
+                remedy="Add a day with sun.",
+            )
         parameters = {
             MEAN_DEVIATION: 100
             * total("deviation", np.abs(difference))
@@ -135,21 +150,25 @@ class OutdoorValidation(Procedure[ValidationSettings]):
             more = "more" if deviation.value > 0 else "less"
             yield Finding(
                 "model-deviates",
-                f"The model predicts {abs(deviation.value):.1f} % {more} energy than was measured, "
-                f"which the declared uncertainties (± {deviation.U:.1f} %) do not explain.",
+                f"The model predicts {abs(deviation.value):.1f} % {more} energy than was "
+                f"measured, which the declared uncertainties (± {deviation.U:.1f} %) do not "
+                "explain.",
+                values={"deviation": abs(deviation.value), "U": deviation.U},
             )
         if abs(deviation.value) < deviation.U:
             yield Finding(
                 "within-uncertainty",
-                f"Model and measurement agree within the ± {deviation.U:.1f} % of the energy. "
-                "So near to agreement, the linear uncertainty of the mean deviation is too small: "
+                f"Model and measurement agree within the ± {deviation.U:.1f} % of the energy. So "
+                "near to agreement, the linear uncertainty of the mean deviation is too small: "
                 "go by that of the energy.",
+                values={"U": deviation.U},
             )
         if result.fits and capacity.value < 2 * capacity.U:
             yield Finding(
                 "capacity-uncertain",
-                "The log says little of the capacity. Add a day of broken cloud, logged every "
-                "minute or so, or give `capacity`.",
+                "The log says little of the capacity.",
+                remedy="Add a day of broken cloud, logged every minute or so, or give `capacity`.",
+                key="tests.*.capacity",
             )
 
     def describe(self, result: TestResult) -> Iterable[Block]:
@@ -183,8 +202,59 @@ class OutdoorValidation(Procedure[ValidationSettings]):
         )
 
 
+class _Simulation:
+    """The collector under the log's weather, row by row."""
+
+    def __init__(self, inputs: Inputs[ValidationSettings]) -> None:
+        model = conditions.in_duers_form(inputs, collector_of(inputs, _CURVE))
+        self.capacity = model.a5 or None
+        self._heat_capacity = inputs.fluid().heat_capacity
+        tilt, wind = conditions.loss_conditions(inputs)
+        k_b = beam_factor_along_log(inputs, model.beam, model.transversal)
+        self._terms = model.terms(*_beam_and_diffuse(inputs), k_b=k_b, tilt=tilt, wind=wind)
+        flow = conditions.specific_flow(inputs)
+        starts = np.zeros(len(flow), dtype=bool)
+        starts[inputs.first_rows] = True
+        self._drive = Drive(
+            duration=inputs.durations,
+            starts=starts,
+            rise=inputs[ch.DELTA_T],
+            t_in=inputs[ch.T_IN],
+            t_amb=inputs[ch.T_AMB],
+            specific_flow=flow,
+            gain=np.asarray(self._terms.gain),
+            flow_factor=model.flow_factor(flow),
+        )
+        if inputs.nominal:
+            conditions.report_flow(inputs, Parts.of(inputs, _CURVE), flow)
+        if model.beam is None:
+            inputs.report(NO_MODIFIER)
+
+    def measured(self) -> Floats:
+        """In W/m², with the heat capacity at the integrated mean temperature."""
+        drive = self._drive
+        t_mean = integrated_mean_temperature(
+            drive.t_in, drive.specific_flow, self._heat_capacity, self._loss, rise=drive.rise
+        )
+        return drive.specific_flow * self._heat_capacity(t_mean) * drive.rise
+
+    def predicted(self, capacity: float, node: Node) -> Floats:
+        return dynamic_power(self._drive, capacity, self._heat_capacity, self._loss, node)
+
+    def _loss(self, t_mean: Floats) -> Numbers:
+        return self._terms.a1 + self._terms.a2 * (t_mean - self._drive.t_amb)
+
+
+def _beam_and_diffuse(inputs: Inputs[ValidationSettings]) -> tuple[Floats, Numbers]:
+    if inputs.has(ch.DIFFUSE):
+        return inputs[ch.BEAM], inputs[ch.DIFFUSE]
+    message = "Neither `diffuse` nor `beam` was logged, so all irradiance was taken as beam."
+    inputs.report(Finding("no-diffuse-channel", message, "departure"))
+    return inputs[ch.IRRADIANCE], 0.0
+
+
 def _capacity(
-    inputs: Inputs[ValidationSettings], model: OutdoorModel, measured: Floats
+    inputs: Inputs[ValidationSettings], model: _Simulation, measured: Floats
 ) -> tuple[Output, float]:
     settings = inputs.settings
     if settings.capacity is not None:

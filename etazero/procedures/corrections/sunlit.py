@@ -4,25 +4,29 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from etazero.arrays import Floats, Numbers
+from etazero.collector import conditions, parts, steady_state
+from etazero.collector.assembly import (
+    ABOUT_K_D,
+    collector_of,
+)
+from etazero.collector.model import CollectorModel
 from etazero.measurements import channels as ch
+from etazero.physics.iso9806 import DIFFUSE_SHARE
 from etazero.physics.low_flow import integrated_mean_temperature
-from etazero.plugin import MAIN, Channels, Inputs, OneOf
-from etazero.procedures.collectors import steady_state
-from etazero.procedures.corrections import conditions
-from etazero.procedures.corrections.model import TILT_FACTOR, WIND_FACTOR, with_losses
-from etazero.procedures.corrections.standard_curve import (
-    STANDARD_CURVE,
-    StandardCurve,
-    standard_curve,
+from etazero.plugin import (
+    MAIN,
+    Channels,
+    Inputs,
+    OneOf,
 )
 
-NEEDS = (STANDARD_CURVE, conditions.DECLARED_REFERENCE, TILT_FACTOR, WIND_FACTOR)
+NEEDS = (parts.STANDARD_CURVE, parts.REFERENCE, parts.TILT_FACTOR, parts.WIND_FACTOR)
 
 
 class SunlitPoints(NamedTuple):
     """`loss` is the heat loss that the standard curve expects, as a share of the irradiance."""
 
-    curve: StandardCurve
+    curve: CollectorModel
     t_mean: Floats
     efficiency: Floats
     loss: Floats
@@ -38,15 +42,29 @@ def sunlit_channels(*required: ch.Channel | OneOf) -> Channels:
     )
 
 
+def unlogged_share(inputs: Inputs[Any], curve: CollectorModel) -> float:
+    """The diffuse share of a test that logs none: outdoors, it is taken to be the curve's."""
+    if inputs.site.indoors:
+        return 0.0
+    return DIFFUSE_SHARE if curve.diffuse_share is None else curve.diffuse_share
+
+
+def curve_details(inputs: Inputs[Any], curve: CollectorModel) -> dict[str, float]:
+    """The curve that the points were held against."""
+    share = unlogged_share(inputs, curve) if curve.diffuse_share is None else curve.diffuse_share
+    eta0 = float(curve.eta0_under(share))
+    return {"eta0": eta0, "k0": curve.a1, "k1": curve.a2, "diffuse_share": share}
+
+
 def sunlit_points(inputs: Inputs[Any]) -> SunlitPoints:
     """Each point's efficiency, with the integrated mean temperature wherever the flow is known."""
-    curve = standard_curve(inputs)
-    collector = with_losses(inputs, curve)
+    curve = collector_of(inputs, parts.STANDARD_CURVE, unsaid=ABOUT_K_D)
+    curve = conditions.in_duers_form(inputs, curve)
     irradiance, t_amb = inputs[ch.IRRADIANCE], inputs[ch.T_AMB]
-    factor = collector.loss_factor(*conditions.loss_conditions(inputs))
+    factor = curve.loss_factor(*conditions.loss_conditions(inputs))
 
     def loss_coefficient(t_mean: Floats) -> Numbers:
-        return factor * collector.loss_coefficient(t_mean - t_amb)
+        return factor * (curve.a1 + curve.a2 * (t_mean - t_amb))
 
     if not (inputs.has(ch.T_IN) and inputs.has(ch.SPECIFIC_FLOW)) or inputs.given(ch.T_MEAN):
         t_mean = inputs[ch.T_MEAN]

@@ -183,11 +183,12 @@ class HeatPump(Procedure[HeatPumpSettings]):
         for channel in self.channels.side:
             missing = np.flatnonzero(np.isnan(result.values(channel.name)))
             if channel.name in result.channels and len(missing):
-                message = (
+                yield Finding(
+                    "point-incomplete",
                     f"`{channel.name}` lacks a reading in {numbered(missing)}, so the results "
-                    "that rest on it are not given there."
+                    "that rest on it are not given there.",
+                    values={"channel": channel.name, "points": missing},
                 )
-                yield Finding("point-incomplete", message)
         # Pumps may heat the fluids or the room, so the balance may close anywhere in between.
         imbalance = result.values(IMBALANCE.name)
         pumps = np.nan_to_num(result.values(PUMP_POWER.name)) / result.values(HEAT_OUTPUT.name)
@@ -199,7 +200,9 @@ class HeatPump(Procedure[HeatPumpSettings]):
                 "balance-not-closed",
                 f"The energy balance does not close in {numbered(unclosed)}: source heat and "
                 f"electricity are up to {abs(worst):.0%} {'more' if worst > 0 else 'less'} than "
-                "the heat output. Check the flows, the temperatures and the fluids' data.",
+                "the heat output.",
+                remedy="Check the flows, the temperatures and the fluids' data.",
+                values={"points": unclosed, "worst": abs(worst)},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -305,11 +308,12 @@ def _carnot_findings(result: TestResult) -> Iterator[Finding]:
         return
     between = result.details["carnot_between"]
     if len(unknown := np.flatnonzero(np.isnan(result.values(COP_CARNOT.name)))):
-        message = (
+        yield Finding(
+            "no-carnot-limit",
             f"There is no Carnot limit for {numbered(unknown)}: the {between} temperatures show "
-            "no lift, or one of them is missing."
+            "no lift, or one of them is missing.",
+            values={"points": unknown},
         )
-        yield Finding("no-carnot-limit", message)
     share = np.fmax(
         result.values(CARNOT_EFFICIENCY.name),
         result.values(COP.name) / result.values(COP_CARNOT.name),
@@ -318,9 +322,10 @@ def _carnot_findings(result: TestResult) -> Iterator[Finding]:
         yield Finding(
             "cop-above-carnot",
             f"The COP lies above Carnot's limit between the {between} temperatures in "
-            f"{numbered(above)}, by up to {share[above].max() - 1:.0%}. No heat pump can do that: "
-            "check the flow, the temperatures and the electric power.",
+            f"{numbered(above)}, by up to {share[above].max() - 1:.0%}. No heat pump can do that.",
             "departure",
+            remedy="Check the flow, the temperatures and the electric power.",
+            values={"points": above, "excess": share[above].max() - 1},
         )
 
 

@@ -85,7 +85,7 @@ class HeatPumpPeriod(Procedure[PeriodSettings]):
         cop = periods.ratio(inputs, "electricity", heat, electricity)
         points = {HEAT: heat, ELECTRICITY: electricity, replace(COP, label="COP"): cop}
         if power_form == ELECTRIC_POWER:
-            points[RUNNING_SHARE], counts = inputs.once("operation", lambda: _operation(inputs))
+            points[RUNNING_SHARE], counts = inputs.fixed("operation", lambda: _operation(inputs))
             totals |= _without_pumps(inputs, totals) | counts
             if inputs.nominal:
                 running = power > counts[RUNNING_ABOVE]
@@ -152,18 +152,27 @@ def _operation(inputs: Inputs[PeriodSettings]) -> tuple[Floats, dict[Output, flo
 def _check_idle_heat(inputs: Inputs[PeriodSettings], energy: Floats, running: Mask) -> None:
     idle = energy[~running].sum()
     if abs(idle) > MOST_IDLE_HEAT * abs(energy.sum()):
-        message = (
-            f"{idle / KWH:.3g} kWh of the heat was counted while the compressor stood still. Look "
-            "for an offset between the thermometers, for a flow given as a constant although the "
-            "pump stops, or set `running_above` lower."
+        inputs.report(
+            Finding(
+                "heat-while-idle",
+                f"{idle / KWH:.3g} kWh of the heat was counted while the compressor stood still.",
+                remedy="Look for an offset between the thermometers, for a flow given as a "
+                "constant although the pump stops, or set `running_above` lower.",
+                key="tests.*.running_above",
+                values={"idle_heat": idle / KWH},
+            )
         )
-        inputs.report(Finding("heat-while-idle", message))
 
 
 def _complete_total(inputs: Inputs[PeriodSettings], what: str, power: Floats) -> float | None:
     """In kWh, unless readings are missing: a part would not match the heat and the electricity."""
     if missing := inputs.decide(f"missing in {what}", np.count_nonzero(np.isnan(power))):
-        message = f"No total is given for {what}, since {missing} rows lack a reading for it."
-        inputs.report(Finding("total-incomplete", message))
+        inputs.report(
+            Finding(
+                "total-incomplete",
+                f"No total is given for {what}, since {missing} rows lack a reading for it.",
+                values={"missing": missing},
+            )
+        )
         return None
     return inputs.total(what, inputs.integral(power) / KWH)

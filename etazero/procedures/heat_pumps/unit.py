@@ -109,7 +109,8 @@ def implausible_cop(cop: Floats, where: str) -> Iterator[Finding]:
     if len(wrong := cop[(cop < low) | (cop > high)]):
         yield Finding(
             "cop-implausible",
-            f"A COP of {wrong[0]:.3g} {where} is not that of a working heat pump. Check the "
-            "units of the flow and of `electric_power`.",
+            f"A COP of {wrong[0]:.3g} {where} is not that of a working heat pump.",
             "departure",
+            remedy="Check the units of the flow and of `electric_power`.",
+            values={"cop": wrong[0]},
         )

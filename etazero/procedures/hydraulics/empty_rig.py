@@ -31,7 +31,9 @@ def fit_curve(inputs: Inputs[Any], drop: Floats) -> dict[Output, float]:
     if not inputs.given(VOLUME_FLOW) and inputs.fluid().gas:
         gas_pressure(inputs)
     if rig.count_flows(inputs, flow) < 2:
-        raise NoResult("too-few-points", "A curve takes at least two different flows. Add points.")
+        raise NoResult(
+            "too-few-points", "A curve takes at least two different flows.", remedy="Add points."
+        )
     terms = {LINEAR.name: flow, QUADRATIC.name: flow**2}
     fit = inputs.fit(FIT, drop, terms, scale=inputs[PRESSURE_DROP], unit="Pa")
     return {term: fit[term.name] for term in (LINEAR, QUADRATIC)} | rig.conditions(inputs, flow)
@@ -50,6 +52,7 @@ class EmptyRig(Procedure[Settings]):
     )
     channels = rig.CHANNELS
     criteria = rig.CRITERIA
+    provides = ("fittings-drop",)
 
     def select(self, survey: Survey[Settings]) -> Selection:
         return rig.flowing_windows(survey)

@@ -202,7 +202,9 @@ class PackedBed(Procedure[BedSettings]):
                 yield Finding(
                     "term-undetermined",
                     f"The flows tested ({tested}) cannot determine the {term.name} constant, so "
-                    f"do not use it on its own. Add points at {remedy} flows.",
+                    "do not use it on its own.",
+                    remedy=f"Add points at {remedy} flows.",
+                    values={"term": term.name},
                 )
         if reynolds.min() < low or reynolds.max() > high:
             message = f"Ergun's constants rest on Re = {low:g} to {high:g}; the test has {tested}."
@@ -219,8 +221,10 @@ class PackedBed(Procedure[BedSettings]):
             yield Finding(
                 "ratio-implausible",
                 f"The drop is {ratio:.3g} times the predicted one, more than shape and packing "
-                "explain. Check the units of the flow, the drop and the bed's dimensions.",
+                "explain.",
                 "departure",
+                remedy="Check the units of the flow, the drop and the bed's dimensions.",
+                values={"ratio": ratio},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -267,11 +271,16 @@ def _middle_pressure(inputs: Inputs[BedSettings]) -> Floats:
             "which leaves none at the outlet. Check both, and their units.",
         )
     if share > SMALL_DROP and "pressure_at" not in inputs.settings.model_fields_set:
-        message = (
-            f"The drop reaches {share:.0%} of the absolute pressure, which was taken to be that "
-            "in the middle of the bed. Say with `pressure_at` where it was measured."
+        inputs.report(
+            Finding(
+                "gas-expands",
+                f"The drop reaches {share:.0%} of the absolute pressure, which was taken to be "
+                "that in the middle of the bed.",
+                remedy="Say with `pressure_at` where it was measured.",
+                key="tests.*.pressure_at",
+                values={"share": share},
+            )
         )
-        inputs.report(Finding("gas-expands", message))
     return pressure + _TOWARDS_MIDDLE.get(place, 0.0) * drop
 
 

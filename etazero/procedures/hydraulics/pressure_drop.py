@@ -22,11 +22,11 @@ from etazero.plugin import (
     Table,
     TestResult,
     setting,
+    significant,
 )
 from etazero.procedures.hydraulics import rig
 from etazero.procedures.hydraulics.empty_rig import FIT, fit_curve, fitted_curve
 from etazero.procedures.hydraulics.rig import DROP, FLOW, LINEAR, QUADRATIC
-from etazero.uncertainty.quantity import significant
 
 NOMINAL_FLOW = Output("nominal_flow", "m3/s", "Nominal flow", "V_n", "condition")
 NOMINAL_DROP = "nominal_pressure_drop"
@@ -59,11 +59,15 @@ class PressureDrop(Procedure[PressureDropSettings]):
         low, high = found[rig.LOWEST_FLOW], found[rig.HIGHEST_FLOW]
         flow = inputs.settings.nominal_flow or high
         if not low / rig.SAME_FLOW <= flow <= high * rig.SAME_FLOW:
-            message = (
-                f"`nominal_flow` is {flow:.3g} m3/s, outside the {low:.3g} to {high:.3g} m3/s "
-                "that were tested, so the drop there is extrapolated."
+            inputs.report(
+                Finding(
+                    "extrapolated",
+                    f"`nominal_flow` is {flow:.3g} m3/s, outside the {low:.3g} to {high:.3g} m3/s "
+                    "that were tested, so the drop there is extrapolated.",
+                    "departure",
+                    values={"flow": flow},
+                )
             )
-            inputs.report(Finding("extrapolated", message, "departure"))
         unit, factor = rig.handy_flow_unit(points[FLOW])
         label = inputs.decide("label", f"Pressure drop at {significant(factor * flow)} {unit}")
         drop = Output(NOMINAL_DROP, "Pa", label, "Δp_n", "headline")
@@ -91,6 +95,7 @@ class PressureDrop(Procedure[PressureDropSettings]):
                     f"These flows do not determine `{term.name}` as a positive term: it is "
                     f"{ratio:.1f} times its standard error. The curve holds only as a whole, and "
                     "only within the flows tested.",
+                    values={"term": term.name, "ratio": ratio},
                 )
 
     def describe(self, result: TestResult) -> Iterator[Block]:

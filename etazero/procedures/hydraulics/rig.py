@@ -46,7 +46,9 @@ CRITERIA = (
     Steady(PRESSURE_DROP, Limit(0.05, relative=True)),
     Steady(T_IN, Limit(1.0), precondition=True),
 )
-EMPTY_RIG = Need("fittings", "Pressure drop of the empty rig", ("empty-rig",), required=False)
+EMPTY_RIG = Need(
+    "fittings", "Pressure drop of the empty rig", required=False, provided_as=("fittings-drop",)
+)
 
 FLOW = Output("volume_flow", "m3/s", "Volume flow", "V", "condition")
 DROP = Output("pressure_drop", "Pa", "Pressure drop", "Δp")
@@ -86,8 +88,14 @@ def count_flows(inputs: Inputs[Any], flow: Floats) -> int:
         if value > level * SAME_FLOW:
             count, level = count + 1, value
     if count < LEAST_FLOWS:
-        message = f"The method asks for {LEAST_FLOWS} different flows, and the test has {count}."
-        inputs.report(Finding("too-few-levels", message, "departure"))
+        inputs.report(
+            Finding(
+                "too-few-levels",
+                f"The method asks for {LEAST_FLOWS} different flows, and the test has {count}.",
+                "departure",
+                values={"count": count},
+            )
+        )
     return inputs.decide("flows", count)
 
 
@@ -111,11 +119,14 @@ def less_fittings(inputs: Inputs[Any]) -> dict[Output, Floats]:
     if share is not None:
         return {DROP: (1 - share) * reading, FITTINGS: share * reading}
     if empty.test is None:
-        message = (
-            "The results include whatever fittings lie between the pressure taps. To take them "
-            "out, give `fittings_share` or add an `empty-rig` test."
+        inputs.report(
+            Finding(
+                "fittings-included",
+                "The results include whatever fittings lie between the pressure taps.",
+                remedy="To take them out, give `fittings_share` or add an `empty-rig` test.",
+                key="tests.*.fittings_share",
+            )
         )
-        inputs.report(Finding("fittings-included", message))
         return {DROP: reading}
 
     flow = inputs[VOLUME_FLOW]
@@ -124,8 +135,9 @@ def less_fittings(inputs: Inputs[Any]) -> dict[Output, Floats]:
         if (fittings >= reading).all():
             raise NoResult(
                 "fittings-exceed-reading",
-                f"The empty rig (`{empty.test.id}`) loses as much as the rig with the specimen, or "
-                "more. Check that the two tests' files are not swapped.",
+                f"The empty rig (`{empty.test.id}`) loses as much as the rig with the specimen, "
+                "or more.",
+                remedy="Check that the two tests' files are not swapped.",
             )
         for finding in _empty_run_findings(inputs, empty.test, fittings >= reading):
             inputs.report(finding)
@@ -134,28 +146,33 @@ def less_fittings(inputs: Inputs[Any]) -> dict[Output, Floats]:
 
 def _empty_run_findings(inputs: Inputs[Any], empty: TestResult, exceeds: Mask) -> Iterator[Finding]:
     if exceeds.any():
-        message = (
+        yield Finding(
+            "fittings-exceed-reading",
             f"The fittings alone lose as much as was read in {numbered(np.flatnonzero(exceeds))}. "
-            "No point was left out for it."
+            "No point was left out for it.",
+            "departure",
+            values={"points": np.flatnonzero(exceeds)},
         )
-        yield Finding("fittings-exceed-reading", message, "departure")
     flow = inputs[VOLUME_FLOW]
     low, high = (empty.parameters[end.name].value for end in (LOWEST_FLOW, HIGHEST_FLOW))
     beyond = (flow > high * BEYOND_EMPTY_RUN) | (flow < low / BEYOND_EMPTY_RUN)
     if beyond.any():
-        message = (
+        yield Finding(
+            "fittings-extrapolated",
             f"The empty rig was not run at the flow of {numbered(np.flatnonzero(beyond))}, so the "
-            "drop of the fittings is extrapolated there."
+            "drop of the fittings is extrapolated there.",
+            values={"points": np.flatnonzero(beyond)},
         )
-        yield Finding("fittings-extrapolated", message)
     if TEMPERATURE.name in empty.parameters and inputs.has(T_IN):
         apart = np.abs(inputs[T_IN] - empty.parameters[TEMPERATURE.name].value).max()
         if apart > SAME_TEMPERATURE:
-            message = (
+            yield Finding(
+                "fittings-at-other-temperature",
                 f"The fluid was up to {apart:.0f} K warmer or colder than in the empty rig. The "
-                "drop of the fittings was not corrected for that."
+                "drop of the fittings was not corrected for that.",
+                "departure",
+                values={"apart": apart},
             )
-            yield Finding("fittings-at-other-temperature", message, "departure")
 
 
 def flow_grid(points: Floats) -> Floats:

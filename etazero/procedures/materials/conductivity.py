@@ -92,8 +92,10 @@ class Conductivity(Procedure[ConductivitySettings]):
         if len(wrong := np.flatnonzero(difference <= 0)):
             raise NoResult(
                 "faces-swapped",
-                f"The hot face is not the warmer one in {numbered(wrong)}. Check the channels "
-                "`t_hot` and `t_cold`.",
+                f"The hot face is not the warmer one in {numbered(wrong)}.",
+                remedy="Check the channels `t_hot` and `t_cold`.",
+                key="channels.t_hot",
+                values={"points": wrong},
             )
         conductivity = _conductivity(inputs, difference)
         if inputs.decide("has a slope", bool(np.ptp(t_mean) >= LEAST_SPAN)):
@@ -124,9 +126,10 @@ class Conductivity(Procedure[ConductivitySettings]):
         if len(wrong := np.flatnonzero((found < low) | (found > high))):
             yield Finding(
                 "conductivity-implausible",
-                f"The conductivity is outside {low:g} to {high:g} W/(m K) in {numbered(wrong)}. "
-                "Check the units of the readings, `thickness` and `metering_area`.",
+                f"The conductivity is outside {low:g} to {high:g} W/(m K) in {numbered(wrong)}.",
                 "departure",
+                remedy="Check the units of the readings, `thickness` and `metering_area`.",
+                values={"points": wrong},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -170,16 +173,26 @@ def _line(
     fit = inputs.fit("conductivity line", conductivity, terms, unit=CONDUCTIVITY.unit)
     beyond = max(t_mean.min() - REFERENCE, REFERENCE - t_mean.max())
     if beyond > NEAR_REFERENCE:
-        message = (
-            f"10 °C lies {beyond:.1f} K outside the mean temperatures, so λ10 is extrapolated."
-        )
         severity: Literal["departure", "note"] = (
             "departure" if beyond > MOST_EXTRAPOLATION else "note"
         )
-        inputs.report(Finding("lambda-10-extrapolated", message, severity))
+        inputs.report(
+            Finding(
+                "lambda-10-extrapolated",
+                f"10 °C lies {beyond:.1f} K outside the mean temperatures, so λ10 is extrapolated.",
+                severity,
+                values={"beyond": beyond},
+            )
+        )
     if inputs.count < 3:
-        message = "Two points cannot show their scatter about a line. Measure at least three."
-        inputs.report(Finding("too-few-points", message, "departure"))
+        inputs.report(
+            Finding(
+                "too-few-points",
+                "Two points cannot show their scatter about a line.",
+                "departure",
+                remedy="Measure at least three.",
+            )
+        )
     return {LAMBDA_10: fit[LAMBDA_10.name], SLOPE: fit[SLOPE.name]}
 
 
@@ -192,9 +205,13 @@ def _level(
     temperature = inputs.mean("mean temperature", t_mean)
     if inputs.decide("at 10 °C", abs(temperature - REFERENCE) <= NEAR_REFERENCE):
         return {LAMBDA_10: mean, T_MEAN: temperature}
-    message = (
-        f"All points lie near {temperature:.1f} °C, so there is no λ10. Measure at 10 °C, or at "
-        f"mean temperatures at least {LEAST_SPAN:g} K apart."
+    inputs.report(
+        Finding(
+            "one-temperature",
+            f"All points lie near {temperature:.1f} °C, so there is no λ10.",
+            "departure",
+            remedy=f"Measure at 10 °C, or at mean temperatures at least {LEAST_SPAN:g} K apart.",
+            values={"temperature": temperature},
+        )
     )
-    inputs.report(Finding("one-temperature", message, "departure"))
     return {AT_ONE_TEMPERATURE: mean, T_MEAN: temperature}

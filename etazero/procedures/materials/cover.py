@@ -99,6 +99,7 @@ class Cover(Procedure[CoverSettings]):
         "the glasses as fins that lead heat to the edge seal (Jensen 1989, Meddelelse 204)."
     )
     settings_model = CoverSettings
+    provides = ("cover-u-value",)
 
     def compute(self, inputs: Inputs[CoverSettings]) -> Outcome:
         settings = inputs.settings
@@ -206,4 +207,5 @@ def _outside_the_model(settings: CoverSettings) -> Iterator[Finding]:
                 f"The aerogel's {label} is {value:g} {unit}, but its properties are known only "
                 f"from {low} to {high} {unit}. The result is an extrapolation.",
                 "departure",
+                values={"value": value},
             )

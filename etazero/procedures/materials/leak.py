@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import model_validator
 
 from etazero.arrays import Floats
-from etazero.measurements import means
 from etazero.measurements.channels import PRESSURE, Channel
 from etazero.physics.leaks import leaked_mass, pressure_at
 from etazero.plugin import (
@@ -29,8 +28,8 @@ from etazero.plugin import (
     Survey,
     TestResult,
     setting,
+    significant,
 )
-from etazero.uncertainty.quantity import significant
 
 VACUUM = replace(PRESSURE, possible=(0, 1.2e5))
 T_GAS = Channel("t_gas", "degC", "Gas temperature", (-100, 400))
@@ -40,10 +39,14 @@ CORRECTED = Output("corrected_pressure", "Pa", "Pressure at the reference temper
 RATE = Output("pressure_rate", "Pa/d", "Rise in pressure", "dp/dt", "headline")
 FIRST = Output("first_pressure", "Pa", "Fitted pressure at the first reading", "p_0")
 LEAK = Output("leak_rate", "µg/d", "Leak of air", "dm/dt", "headline")
-LEAK_PER_AREA = Output("leak_rate_per_area", "µg/(d m2)", "Leak of air per area", "g")
+LEAK_PER_AREA = Output(
+    "leak_rate_per_area", "µg/(d m2)", "Leak of air per area", "g", per_area=True
+)
 LIFE = Output("life", "years", "Life to the pressure limit", "t_L", "headline")
 ALLOWED = Output("allowed_pressure_rate", "Pa/d", "Rise allowed for the required life")
-ALLOWED_PER_AREA = Output("allowed_leak_per_area", "µg/(d m2)", "Leak allowed per area", "g_m")
+ALLOWED_PER_AREA = Output(
+    "allowed_leak_per_area", "µg/(d m2)", "Leak allowed per area", "g_m", per_area=True
+)
 
 _YEAR = 365.25
 _PERIODS = 60
@@ -95,8 +98,7 @@ class Leak(Procedure[LeakSettings]):
         if len(used := time[survey.usable]) > _PERIODS:
             edges = np.linspace(used[0], used[-1], _PERIODS, endpoint=False)
             cuts = np.diff(np.searchsorted(edges, time, "right"), prepend=0) != 0
-        first, end = means.stretches(survey.usable, cuts)
-        return survey.choose(first[survey.usable[first]], end[survey.usable[first]])
+        return survey.choose(*survey.unbroken(cuts))
 
     def compute(self, inputs: Inputs[LeakSettings]) -> Outcome:
         settings, pressure = inputs.settings, inputs[VACUUM]
@@ -153,11 +155,12 @@ class Leak(Procedure[LeakSettings]):
         if (rise := result.details.get("rise_to_limit")) is None:
             return
         if rate.value < -_RESOLVED * rate.u - _ROUNDING:
-            message = (
-                f"The pressure changes by {rate} Pa/d. A fall is no leak, so no life is given. "
-                "Check that the pump was shut off and that the pressure is absolute."
+            yield Finding(
+                "pressure-falls",
+                f"The pressure changes by {rate} Pa/d. A fall is no leak, so no life is given.",
+                "no-result",
+                remedy="Check that the pump was shut off and that the pressure is absolute.",
             )
-            yield Finding("pressure-falls", message, "no-result")
         elif life is None or rate.value < _RESOLVED * rate.u:
             message = f"The rise of {rate} Pa/d is too small against its uncertainty to fix a life."
             if rate.U > _ROUNDING:
@@ -166,8 +169,11 @@ class Leak(Procedure[LeakSettings]):
             yield Finding("leak-not-resolved", message)
         required = result.settings.get("required_life")
         if life and required and life.value < required:
-            message = f"The life of {life} years is short of the {required:g} years required."
-            yield Finding("life-too-short", message)
+            yield Finding(
+                "life-too-short",
+                f"The life of {life} years is short of the {required:g} years required.",
+                values={"required": required},
+            )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
         days, pressure = result.values(DAYS.name), result.values(CORRECTED.name)
@@ -208,19 +214,29 @@ def _doubts(inputs: Inputs[LeakSettings], pressure: Floats, fit: Fit) -> Iterato
         message = "Without `t_gas`, the pressure could not be corrected for temperature."
         yield Finding("temperature-uncorrected", message, "departure")
     if len(pressure) < 5:
-        message = f"{len(pressure)} readings cannot show that the rise is steady. Take at least 5."
-        yield Finding("too-few-points", message, "departure")
-    if pressure.max() > _HIGHEST_PRESSURE:
-        message = (
-            f"The pressure reaches {pressure.max():.0f} Pa. Above {_HIGHEST_PRESSURE:.0f} Pa, the "
-            "leak is slowed by the air already inside, so the life may be overstated."
+        yield Finding(
+            "too-few-points",
+            f"{len(pressure)} readings cannot show that the rise is steady.",
+            "departure",
+            remedy="Take at least 5.",
         )
-        yield Finding("pressure-high", message, "departure")
+    if pressure.max() > _HIGHEST_PRESSURE:
+        yield Finding(
+            "pressure-high",
+            f"The pressure reaches {pressure.max():.0f} Pa. Above {_HIGHEST_PRESSURE:.0f} Pa, the "
+            "leak is slowed by the air already inside, so the life may be overstated.",
+            "departure",
+            values={"max_pressure": pressure.max()},
+        )
     steps = np.diff(fit.residuals)
     noise, worst = np.median(np.abs(steps - np.median(steps))), np.abs(fit.residuals).max()
     if worst > max(0.05 * np.ptp(fit.fitted), 6 * noise, 1e-9 * pressure.max()):
-        message = (
+        yield Finding(
+            "rise-not-steady",
             f"The pressure departs from a straight line by up to {worst:.3g} Pa. A jump is a new "
-            "leak, and a bend at the start is gas from the walls. Exclude such parts of the log."
+            "leak, and a bend at the start is gas from the walls.",
+            "departure",
+            remedy="Exclude such parts of the log.",
+            key="tests.*.exclusions",
+            values={"worst": worst},
         )
-        yield Finding("rise-not-steady", message, "departure")

@@ -99,17 +99,22 @@ class Moisture(Procedure[MoistureSettings]):
         if len(gained := np.flatnonzero(moisture < -result.expanded(BY_MASS.name))):
             yield Finding(
                 "gained-in-drying",
-                f"The mass rose during drying in {numbered(gained)}. Check that `wet_mass` and "
-                "`dry_mass` are not swapped.",
+                f"The mass rose during drying in {numbered(gained)}.",
                 "departure",
+                remedy="Check that `wet_mass` and `dry_mass` are not swapped.",
+                key="channels.wet_mass",
+                values={"points": gained},
             )
         density, (low, high) = result.values(DRY_DENSITY.name), PLAUSIBLE_DENSITY
         if len(wrong := np.flatnonzero((density < low) | (density > high))):
             yield Finding(
                 "density-implausible",
-                f"The dry density is outside {low:g} to {high:g} kg/m³ in {numbered(wrong)}. Bare "
-                "masses are in kg and volumes in m³: give their `unit` under [channels].",
+                f"The dry density is outside {low:g} to {high:g} kg/m³ in {numbered(wrong)}.",
                 "departure",
+                remedy="Give their `unit` under [channels]: bare masses are in kg, and volumes "
+                "in m³.",
+                key="channels",
+                values={"points": wrong},
             )
         dry, tare = result.values(DRY_MASS.name), np.nan_to_num(result.values(TARE.name))
         change = np.abs(result.values(PREVIOUS_MASS.name) - dry) / (dry - tare)
@@ -119,12 +124,18 @@ class Moisture(Procedure[MoistureSettings]):
                 f"The last two weighings differ by more than {100 * allowed:g} % of the dry mass "
                 f"in {numbered(moving)}, at most by {100 * np.nanmax(change):.2g} %.",
                 "departure",
+                values={
+                    "allowed_percent": 100 * allowed,
+                    "points": moving,
+                    "percent": 100 * np.nanmax(change),
+                },
             )
         if len(unknown := np.flatnonzero(np.isnan(change))):
-            message = (
-                f"Without `previous_mass`, nothing shows that {numbered(unknown)} dried fully."
+            yield Finding(
+                "drying-unchecked",
+                f"Without `previous_mass`, nothing shows that {numbered(unknown)} dried fully.",
+                values={"points": unknown},
             )
-            yield Finding("drying-unchecked", message)
 
     def describe(self, result: TestResult) -> Iterator[Block]:
         numbers = enumerate(result.values(SAMPLE.name), 1)

@@ -59,6 +59,7 @@ class Transmittance(Procedure[TransmittanceSettings]):
     )
     settings_model = TransmittanceSettings
     channels = Channels(required=(IRRADIANCE, TRANSMITTED), optional=(AFTER,))
+    provides = ("cover-transmittance",)
 
     def select(self, survey: Survey[TransmittanceSettings]) -> Selection:
         for channel in filter(survey.rows.has, (IRRADIANCE, AFTER)):
@@ -81,8 +82,10 @@ class Transmittance(Procedure[TransmittanceSettings]):
         if inputs.nominal and not 0 <= fit["mean"] <= 1:
             raise NoResult(
                 "impossible-transmittance",
-                f"The readings give a transmittance of {fit['mean']:.3f}. Check the sensor's zero, "
-                "and that `irradiance` and `transmitted` are not swapped.",
+                f"The readings give a transmittance of {fit['mean']:.3f}.",
+                remedy="Check the sensor's zero, and that `irradiance` and `transmitted` are not "
+                "swapped.",
+                values={"transmittance": fit["mean"]},
             )
         settings = inputs.settings
         points, parameters = {TRANSMITTANCE: ratios}, {TRANSMITTANCE: fit["mean"]}
@@ -91,8 +94,14 @@ class Transmittance(Procedure[TransmittanceSettings]):
         if inputs.count > 1:
             parameters[SPREAD] = inputs.decide("spread", float(np.std(ratios, ddof=1)))
         else:
-            message = "One pair shows no scatter, so the budget has none. Measure at least three."
-            inputs.report(Finding("too-few-points", message, "departure"))
+            inputs.report(
+                Finding(
+                    "too-few-points",
+                    "One pair shows no scatter, so the budget has none.",
+                    "departure",
+                    remedy="Measure at least three.",
+                )
+            )
         if after is None:
             message = "Without `irradiance_after`, the source's steadiness could not be checked."
             inputs.report(Finding("drift-unchecked", message, "departure"))
@@ -100,11 +109,15 @@ class Transmittance(Procedure[TransmittanceSettings]):
             points[DRIFT] = 100 * (after / before - 1)
             drifted = np.flatnonzero(np.abs(points[DRIFT]) > 100 * settings.max_drift)
             if drifted.size:
-                message = (
-                    f"The source drifted by more than {100 * settings.max_drift:g} % in "
-                    f"{numbered(drifted)}. No point was left out for it."
+                inputs.report(
+                    Finding(
+                        "source-drifted",
+                        f"The source drifted by more than {100 * settings.max_drift:g} % in "
+                        f"{numbered(drifted)}. No point was left out for it.",
+                        "departure",
+                        values={"allowed_percent": 100 * settings.max_drift, "points": drifted},
+                    )
                 )
-                inputs.report(Finding("source-drifted", message, "departure"))
         return Outcome(points, parameters)
 
     def describe(self, result: TestResult) -> Iterator[Block]:

@@ -135,16 +135,19 @@ class Boiler(Procedure[BoilerSettings]):
         if efficiency.value <= 0 or efficiency.value - efficiency.U > most:
             yield Finding(
                 "efficiency-impossible",
-                f"No boiler has an efficiency of {efficiency} on the {basis} heating value. Check "
-                "the units, the number of `boilers`, and that inlet and outlet are not swapped.",
+                f"No boiler has an efficiency of {efficiency} on the {basis} heating value.",
                 "no-result",
+                remedy="Check the units, the number of `boilers`, and that inlet and outlet are "
+                "not swapped.",
             )
         elif efficiency.value < LEAST_PLAUSIBLE:
-            message = (
-                f"An efficiency of {efficiency} is that of a boiler that hardly worked. Check the "
-                "units: bare numbers are in kWh, kWh/kg and kWh/m³, not in MJ or MWh."
+            yield Finding(
+                "efficiency-implausible",
+                f"An efficiency of {efficiency} is that of a boiler that hardly worked.",
+                "departure",
+                remedy="Check the units: bare numbers are in kWh, kWh/kg and kWh/m³, not in MJ "
+                "or MWh.",
             )
-            yield Finding("efficiency-implausible", message, "departure")
         elif efficiency.value > 1 and basis == "net":
             message = (
                 "An efficiency above 1 on the net value is only right for a condensing boiler."

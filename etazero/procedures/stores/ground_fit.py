@@ -75,7 +75,7 @@ def fitted_soil(
     them count as one. Each series is weighted by its own sensitivity to the conductivity, which
     gives the estimate of all readings, and a scatter that is the sensors' disagreement.
     """
-    weights = inputs.once("weights of the readings", lambda: _weights(run, model, start))
+    weights = inputs.fixed("weights of the readings", lambda: _weights(run, model, start))
 
     def observations(readings: Floats) -> Floats:
         return np.asarray(weights @ np.nan_to_num(readings).ravel())
@@ -106,8 +106,9 @@ def _weights(run: GroundRun, model: GroundModel, soil: Soil) -> Floats:
     if np.sqrt((slopes[known] ** 2).mean()) < LEAST_SENSITIVITY:
         raise NoResult(
             "terms-undetermined",
-            "The buried sensors hardly feel the soil's conductivity. Use sensors within a few "
-            "metres of the store, and a log in which the store's temperature changes.",
+            "The buried sensors hardly feel the soil's conductivity.",
+            remedy="Use sensors within a few metres of the store, and a log in which the store's "
+            "temperature changes.",
         )
     steps, sensors = known.shape
     parts = 1 if known.any(axis=0).sum() >= FEWEST_SENSORS else PARTS_OF_FEW

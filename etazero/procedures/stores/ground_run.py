@@ -27,7 +27,7 @@ _EXCLUDED = "excluded rows"
 
 def keep_exclusions(survey: Survey[GroundSettings]) -> None:
     """The model needs the whole time, so excluded rows stay in the points and are bridged."""
-    survey.rows.once(_EXCLUDED, lambda: survey.excluded)
+    survey.hand_over(_EXCLUDED, survey.excluded)
 
 
 class Timeline:
@@ -41,7 +41,9 @@ class Timeline:
             raise NoResult(
                 "log-too-short",
                 f"The log spans {self.span / DAY:.3g} days, and the ground model needs at least "
-                f"{LEAST_DAYS}. Check the unit of its time column.",
+                f"{LEAST_DAYS}.",
+                remedy="Check the unit of its time column.",
+                values={"days": self.span / DAY},
             )
         longest = min(DAY, self.span / LEAST_STEPS)
         # An hour's grace keeps the steps on the days when summer time ends.
@@ -128,9 +130,10 @@ class GroundRun:
             yield Finding(
                 "temperatures-bridged",
                 f"The store's or the air's temperature is missing for {bridged / DAY:.3g} days "
-                f"({bridged / self.timeline.span:.1%} of the log). The model needs them, "
-                "so they were filled in from their neighbours.",
+                f"({bridged / self.timeline.span:.1%} of the log). The model needs them, so they "
+                "were filled in from their neighbours.",
                 "departure" if much else "note",
+                values={"days": bridged / DAY, "share": bridged / self.timeline.span},
             )
         for sensor, readings in zip(self.settings.soil_sensors, self.measured.T, strict=True):
             if np.isnan(readings).all():
@@ -146,14 +149,18 @@ class GroundRun:
         return moment.timetuple().tm_yday - 0.5 + moment.hour / 24
 
     def _means(self, channel: Channel) -> tuple[Floats, Floats]:
-        excluded = self._inputs.once(_EXCLUDED, lambda: np.zeros(len(self._inputs.time), bool))
+        excluded = self._inputs.handed_rows(_EXCLUDED)
         return self.timeline.means(np.where(excluded, np.nan, self._inputs[channel]))
 
     def _bridged(self, channel: Channel) -> Floats:
         means, covered = self._means(channel)
         known, middles = np.isfinite(means), self.timeline.middles
         if not known.any():
-            raise NoResult("no-readings", f"`{channel.name}` has no usable reading.")
+            raise NoResult(
+                "no-readings",
+                f"`{channel.name}` has no usable reading.",
+                values={"channel": channel.name},
+            )
         self._coverage = np.minimum(self._coverage, covered)
         return np.asarray(np.interp(middles, middles[known], means[known]))
 

@@ -78,6 +78,7 @@ class GroundStore(Procedure[GroundSettings]):
     )
     settings_model = GroundSettings
     channels = Channels(required=(T_STORE, T_AMB), optional=(T_ABOVE,))
+    provides = ("ground-loss",)
 
     def channels_for(self, settings: GroundSettings) -> Channels:
         return Channels((*settings.store_sensors, T_AMB), (T_ABOVE,), side=settings.soil_sensors)
@@ -91,7 +92,7 @@ class GroundStore(Procedure[GroundSettings]):
     def compute(self, inputs: Inputs[GroundSettings]) -> Outcome:
         settings, run = inputs.settings, GroundRun(inputs)
         soil = _given_soil(settings)
-        grids = inputs.once("grids", lambda: Grids.build(run, soil))
+        grids = inputs.fixed("grids", lambda: Grids.build(run, soil))
         model = grids.model_of(settings.store)
         if settings.fits:
             start = replace(soil, conductivity=grids.soil.conductivity)
@@ -123,7 +124,7 @@ class GroundStore(Procedure[GroundSettings]):
         thickness = inputs.settings.heated_thickness
         if thickness is None:
             return {}
-        grid = inputs.once(
+        grid = inputs.fixed(
             "days", lambda: parameters[HALF_LIFE.name] * np.linspace(0, 2.5, 51) ** 2
         )
         diffusivity = parameters[DIFFUSIVITY.name] / YEAR
@@ -135,9 +136,12 @@ class GroundStore(Procedure[GroundSettings]):
         if max(abs(check["soil_loss"]), abs(check["conductivity"])) > MOST_GRID_CHANGE:
             yield Finding(
                 "grid-matters",
-                f"A coarser grid changes the loss to the soil by {check['soil_loss']:+.1%} and the "
-                f"conductivity by {check['conductivity']:+.1%}. The grid's own error is usually "
-                "under half of that, and is in no budget. A higher `refinement` lessens it.",
+                f"A coarser grid changes the loss to the soil by {check['soil_loss']:+.1%} and "
+                f"the conductivity by {check['conductivity']:+.1%}. The grid's own error is "
+                "usually under half of that, and is in no budget.",
+                remedy="Raise `refinement` to lessen it.",
+                key="tests.*.refinement",
+                values={"soil_loss": check["soil_loss"], "conductivity": check["conductivity"]},
             )
         wall = settings["side_resistance" if settings["store_depth"] else "bottom_resistance"]
         if wall < settings["surface_resistance"] and not settings["rim_width"]:
@@ -150,15 +154,18 @@ class GroundStore(Procedure[GroundSettings]):
         if johansen and used and used.value == johansen.value:
             yield Finding(
                 "conductivity-estimated",
-                f"The soil's conductivity is Johansen's estimate, good to {JOHANSEN_ACCURACY:.0%}, "
-                "which is in no budget. Give it as `soil_conductivity`, with a source.",
+                "The soil's conductivity is Johansen's estimate, good to "
+                f"{JOHANSEN_ACCURACY:.0%}, which is in no budget.",
                 "departure",
+                remedy="Give it as `soil_conductivity`, with a source.",
+                key="tests.*.soil_conductivity",
             )
         elif johansen and used and abs(used.value / johansen.value - 1) > JOHANSEN_ACCURACY:
             yield Finding(
                 "unlike-johansen",
-                f"The conductivity of {used} W/(m K) is more than {JOHANSEN_ACCURACY:.0%} from the "
-                f"{johansen.value:.2f} that the boring suggests. Ground water may be moving.",
+                f"The conductivity of {used} W/(m K) is more than {JOHANSEN_ACCURACY:.0%} from "
+                f"the {johansen.value:.2f} that the boring suggests. Ground water may be moving.",
+                values={"johansen": johansen.value},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -256,18 +263,23 @@ def _sensor_findings(run: GroundRun, history: History) -> Iterator[Finding]:
         yield Finding(
             "model-misfit",
             f"The model misses {', '.join(f'`{sensors[n].name}`' for n in poor)} by more than "
-            f"{limit:.1f} K rms, at most by {rms.max():.1f} K. Check the positions, and whether "
-            "the soil is uniform and its water at rest.",
+            f"{limit:.1f} K rms, at most by {rms.max():.1f} K.",
             "departure",
+            remedy="Check the positions, and whether the soil is uniform and its water at rest.",
+            key="tests.*.sensor_positions",
+            values={"limit": limit, "max_rms": rms.max()},
         )
     start = np.nan_to_num(np.abs(misfit[0]))
     if start.max() > MOST_START_MISFIT:
         yield Finding(
             "ground-disturbed",
             f"At the start `{sensors[int(start.argmax())].name}` is {start.max():.1f} K from the "
-            "undisturbed ground that the model begins with. The log must begin before the first "
-            "charge; check `t_ground`, `ground_amplitude` and `warmest_day` too.",
+            "undisturbed ground that the model begins with.",
             "departure",
+            remedy="Start the log before the first charge, and check `t_ground`, "
+            "`ground_amplitude` and `warmest_day` too.",
+            key="tests.*.t_ground",
+            values={"difference": start.max()},
         )
     if run.settings.fits and len(used) < FEWEST_SENSORS:
         yield Finding(

@@ -57,11 +57,13 @@ UNEXPLAINED = Output("unexplained_loss", "kWh", "Unexplained loss", "Q_{rest}", 
 COOLING = Need(
     "cooling",
     "the store's heat loss coefficient",
-    ("store-cooling",),
-    (Declarable("heat_loss_coefficient", "W/K", "Heat loss coefficient of the store"),),
+    provided_as=("store-loss-coefficient",),
+    declared=(Declarable("heat_loss_coefficient", "W/K", "Heat loss coefficient of the store"),),
     required=False,
 )
-GROUND = Need("ground", "the loss by the ground model", ("ground-store",), required=False)
+GROUND = Need(
+    "ground", "the loss by the ground model", required=False, provided_as=("ground-loss",)
+)
 
 
 class BalanceSettings(Vessel):
@@ -141,8 +143,10 @@ class StoreBalance(Procedure[BalanceSettings]):
         if len(gained := np.flatnonzero(loss < -result.expanded(HEAT_LOSS.name) - rounding)):
             yield Finding(
                 "negative-loss",
-                f"In {numbered(gained)} the store gained heat beyond the uncertainty. Unless it "
-                "was colder than its surroundings, check the meters and the layers' volumes.",
+                f"In {numbered(gained)} the store gained heat beyond the uncertainty.",
+                remedy="Check the meters and the layers' volumes, unless it was colder than its "
+                "surroundings.",
+                values={"points": gained},
             )
         rest = result.parameters.get(UNEXPLAINED.name)
         if rest is not None and abs(rest.value) > rest.U:

@@ -6,7 +6,6 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import T_AMB
-from etazero.measurements.means import stretches
 from etazero.plugin import (
     Axis,
     Block,
@@ -55,6 +54,7 @@ class StoreCooling(Procedure[Vessel]):
     )
     settings_model = Vessel
     channels = Channels(required=(*Vessel.model_construct().sensors, T_AMB))
+    provides = ("store-loss-coefficient",)
 
     def channels_for(self, settings: Vessel) -> Channels:
         return Channels(required=(*settings.sensors, T_AMB))
@@ -66,11 +66,10 @@ class StoreCooling(Procedure[Vessel]):
         t_store = Content(survey.rows).temperature
         near = np.abs(t_store - survey.rows[T_AMB]) < LEAST_EXCESS
         survey.reject("near-ambient", f"Store within {LEAST_EXCESS:g} K of the air", near)
-        first, end = stretches(survey.usable, survey.log.gap_before())
-        flat = (
-            np.maximum.reduceat(t_store, first) - np.minimum.reduceat(t_store, first) < LEAST_DROP
-        )
-        survey.reject("no-drop", f"Cooled by under {LEAST_DROP:g} K", np.repeat(flat, end - first))
+        flat = np.zeros(len(t_store), dtype=bool)
+        for first, end in zip(*survey.unbroken(), strict=True):
+            flat[first:end] = np.ptp(t_store[first:end]) < LEAST_DROP
+        survey.reject("no-drop", f"Cooled by under {LEAST_DROP:g} K", flat)
         return survey.stretches(least_rows=2)
 
     def compute(self, inputs: Inputs[Vessel]) -> Outcome:
@@ -122,8 +121,11 @@ class StoreCooling(Procedure[Vessel]):
             yield Finding(
                 "volume-implausible",
                 f"A store of {volume:g} m³ that cools this fast has about {u_value:.1f} W/(m² K), "
-                'as if it had no insulation. A bare volume is in m³; litres are written "300 L".',
+                "as if it had no insulation.",
                 "departure",
+                remedy='Check its unit: a bare volume is in m³, and litres are written "300 L".',
+                key="tests.*.volume",
+                values={"volume": volume, "u_value": u_value},
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -163,8 +165,11 @@ def _refuse_warming(inputs: Inputs[Vessel], t_store: Floats, excess: Floats) -> 
             raise NoResult(
                 "not-left-alone",
                 f"The store moves away from the air's temperature by {recovery.max():.1f} K, "
-                f"first at {when}, so it was not left alone. Mark the rows in which it was "
-                "charged or drawn from in the channel `exclude`.",
+                f"first at {when}, so it was not left alone.",
+                remedy="Use the channel `exclude` to mark the rows in which it was charged or "
+                "drawn from.",
+                key="channels.exclude",
+                values={"max_recovery": recovery.max()},
             )
 
 
@@ -177,12 +182,17 @@ def _report_drift(inputs: Inputs[Vessel], lost: Floats, exposure: Floats) -> Non
         early = lost[half] / exposure[half]
         late = (lost[end] - lost[half]) / (exposure[end] - exposure[half])
         if abs(early - late) > MOST_DRIFT * abs(lost[end] / exposure[end]):
-            message = (
-                f"Cool-down {number + 1} gives {early:.3g} W/K in its first half and {late:.3g} "
-                "W/K in its second, so one coefficient does not describe it. Look for a draw-off, "
-                "circulation in the pipes, or warm ground around the store."
+            inputs.report(
+                Finding(
+                    "loss-not-constant",
+                    f"Cool-down {number + 1} gives {early:.3g} W/K in its first half and "
+                    f"{late:.3g} W/K in its second, so one coefficient does not describe it.",
+                    "departure",
+                    remedy="Look for a draw-off, circulation in the pipes, or warm ground around "
+                    "the store.",
+                    values={"early": early, "late": late},
+                )
             )
-            inputs.report(Finding("loss-not-constant", message, "departure"))
 
 
 def _thinned(

@@ -33,8 +33,13 @@ from etazero.plugin import (
 from etazero.plugin.weather_year import weather_details, weather_note
 from etazero.procedures.systems.house import house_demand
 
-COVER = Need("cover", "the cover's U-value", ("cover",), required=False)
-OPTICS = Need("transmittance", "the cover's transmittance", ("transmittance",), required=False)
+COVER = Need("cover", "the cover's U-value", required=False, provided_as=("cover-u-value",))
+OPTICS = Need(
+    "transmittance",
+    "the cover's transmittance",
+    required=False,
+    provided_as=("cover-transmittance",),
+)
 
 SEASON_GAIN = Output("season_gain", "kWh/m2", "Gain in the heating season", "q_h", "headline")
 SAVING = Output("saving", "kWh/m2", "Heating saved", "q_s", "headline")

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from etazero.arrays import Floats
+from etazero.collector.on_site import OnSiteSettings
 from etazero.measurements.weather import Weather
 from etazero.physics.systems.heating import radiator_temperatures
 from etazero.physics.systems.loop import CollectorLoop
@@ -13,7 +14,6 @@ from etazero.physics.systems.sizing import CYLINDER_LOSS
 from etazero.physics.systems.tank import WATER_HEAT_CAPACITY
 from etazero.physics.systems.year import Radiators, System
 from etazero.plugin import Inputs, setting
-from etazero.procedures.collectors.exposure import ExposureSettings
 from etazero.procedures.systems.house import house_demand
 
 Layout = Literal["A", "B", "C", "D", "T-1", "T-2", "T-3", "M-1", "M-2", "M-3"]
@@ -41,7 +41,7 @@ def usual_loss(volume: float) -> float:
     return float(1000 * CYLINDER_LOSS / 24 / 30 * (volume / 0.2) ** (2 / 3))
 
 
-class SystemSettings(ExposureSettings):
+class SystemSettings(OnSiteSettings):
     """The defaults are those of Jørgensen and Lawaetz (1977), but for the layers and the draws."""
 
     layout: Layout = setting("Layout", "A")

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from etazero.collector import assembly, conditions, parts
+from etazero.collector.on_site import YearOnSite, year_on_site
 from etazero.measurements.weather import MONTHS
 from etazero.physics.systems.year import CollectorHours, System, Year, simulate_year
 from etazero.plugin import (
@@ -21,7 +23,6 @@ from etazero.plugin import (
     TestResult,
 )
 from etazero.plugin.weather_year import weather_details, weather_note
-from etazero.procedures.collectors.exposure import EXPOSURE_NEEDS, Exposure, expose
 from etazero.procedures.systems.system_settings import (
     SystemSettings,
     draws_of,
@@ -29,7 +30,7 @@ from etazero.procedures.systems.system_settings import (
     system_of,
 )
 
-FRACTION = Output("solar_fraction", "", "Solar fraction", "D", "headline")
+FRACTION = Output("solar_fraction", "", "Solar fraction", "D", "headline", per_area=False)
 SAVING = Output("solar_yield", "kWh", "Demand met by the sun", "Q_s", "headline")
 SAVING_PER_AREA = Output("yield_per_area", "kWh/m2", "Yield per collector area", "q_s", "headline")
 AUXILIARY = Output("auxiliary", "kWh", "Auxiliary heat", "Q_{aux}", "headline")
@@ -66,12 +67,13 @@ class SystemYield(Procedure[SystemSettings]):
         "model."
     )
     settings_model = SystemSettings
-    needs = EXPOSURE_NEEDS
+    needs = parts.ALL_PARTS
+    revisions = (parts.ONE_COLLECTOR,)
 
     def compute(self, inputs: Inputs[SystemSettings]) -> Outcome:
-        exposure = expose(inputs)
-        weather, system = exposure.weather, system_of(inputs, exposure.a8)
-        year, area = _simulated(inputs, system, exposure), system.loop.area
+        site = year_on_site(inputs)
+        weather, system = site.weather, system_of(inputs, float(site.hours.a8))
+        year, area = _simulated(inputs, system, site), system.loop.area
         demand = year.hot_water + year.space_heating + system.standing_loss
         powers = {
             COLLECTED: year.to_tank + year.pipe_loss,
@@ -94,17 +96,17 @@ class SystemYield(Procedure[SystemSettings]):
             **{output: values.sum() for output, values in months.items()},
             STORED: round(months[STORED].sum(), 6),  # else a settled year shows rounding noise
             DEMAND: needed.sum(),
-            IRRADIATION: area * exposure.plane.irradiance.sum() / 1000,
+            IRRADIATION: area * site.plane.irradiance.sum() / 1000,
             AREA: area,
             HOTTEST: year.t_top.max(),
         }
         details = {}
         if inputs.nominal:
-            for finding in _remarks(system, exposure, year, saving):
+            for finding in _remarks(system, site, year, saving):
                 inputs.report(finding)
-            details = weather_details(weather, exposure.tilt, exposure.azimuth) | {
-                "collector": exposure.collector.details(),
-                "corrections": exposure.corrections,
+            details = weather_details(weather, site.tilt, site.azimuth) | {
+                "collector": assembly.details(site.collector),
+                "corrections": site.corrections,
                 "monthly_demand": needed.tolist(),
                 "imbalance": float(np.abs(year.imbalance()).sum() / demand.sum()),
                 "tank_loss": system.tank_loss,
@@ -155,10 +157,11 @@ class SystemYield(Procedure[SystemSettings]):
         )
 
 
-def _simulated(inputs: Inputs[SystemSettings], system: System, exposure: Exposure) -> Year:
-    weather = exposure.weather
-    daylight = (exposure.plane.irradiance > 0).astype(float)
-    collector = CollectorHours(exposure.gain, exposure.a1, exposure.a2, weather.t_amb, daylight)
+def _simulated(inputs: Inputs[SystemSettings], system: System, site: YearOnSite) -> Year:
+    weather = site.weather
+    daylight = (site.plane.irradiance > 0).astype(float)
+    gain, a1, a2 = (term * np.ones(len(daylight)) for term in site.hours[:3])
+    collector = CollectorHours(gain, a1, a2, weather.t_amb, daylight)
     draws, radiators = draws_of(inputs.settings, weather), radiators_of(inputs, weather)
     try:
         return simulate_year(system, collector, draws, radiators)
@@ -169,16 +172,17 @@ def _simulated(inputs: Inputs[SystemSettings], system: System, exposure: Exposur
         raise inputs.refusal("layout", message) from None
 
 
-def _remarks(system: System, exposure: Exposure, year: Year, saving: float) -> Iterator[Finding]:
+def _remarks(system: System, site: YearOnSite, year: Year, saving: float) -> Iterator[Finding]:
     if year.to_tank.any():
         t_mean = year.t_bottom + system.loop.resistance * year.to_tank
-        excess = np.average(t_mean - exposure.weather.t_amb, weights=year.to_tank)
-        yield from exposure.collector.beyond_test(float(excess))
+        excess = np.average(t_mean - site.weather.t_amb, weights=year.to_tank)
+        yield from conditions.beyond_reach(site.collector, float(excess))
     if hours := int(np.sum(year.t_bottom > system.t_max - 0.5)):
         yield Finding(
             "tank-full",
             f"The whole tank is at its limit of {system.t_max:g} °C in {hours} hours of the year. "
             "The pump then stops, and the collectors may stagnate.",
+            values={"t_max": system.t_max, "hours": hours},
         )
     stored = year.stored.sum() / 1000
     if abs(stored) > _UNSETTLED_SHARE * max(abs(saving), year.hot_water.sum() / 1000):
@@ -187,4 +191,5 @@ def _remarks(system: System, exposure: Exposure, year: Year, saving: float) -> I
             f"The heat in the tank changes by {stored:.0f} kWh over the year, since a month's "
             "run-in does not settle a tank this large. The next year's yield would differ.",
             "departure",
+            values={"stored": stored},
         )

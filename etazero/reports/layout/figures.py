@@ -33,11 +33,12 @@ class Figures:
         self.by_anchor[anchor] = figure
         return Markup(f' id="{anchor}"')
 
-    def paths(self, document: Mapping[str, Any]) -> dict[float, JsonPath]:
+    def paths(self, document: dict[str, Any]) -> dict[float, JsonPath]:
         """Where results.json holds each printed number. Of several places, the least deep."""
         wanted = {number for figure in self.by_anchor.values() for number in figure.numbers}
         found: dict[float, JsonPath] = {}
-        level: list[tuple[JsonPath, Any]] = [((), document)]
+        # The collector repeats the numbers of its tests, which are the ones that are printed.
+        level: list[tuple[JsonPath, Any]] = [((), document | {"collector": None})]
         while level and wanted:
             below = []
             for path, node in level:

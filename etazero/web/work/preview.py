@@ -54,7 +54,7 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
             for heading in found.headings
         ],
         "named": {one: by_name[folded(one)] for one in channels if folded(one) in by_name},
-        "findings": [finding.message for finding in found.findings],
+        "findings": [str(finding) for finding in found.findings],
         "problem": found.problem and vars(found.problem),
     }
     try:

@@ -127,7 +127,7 @@ def findings_view(findings: Sequence[Finding]) -> list[dict[str, str]]:
         {
             "severity": finding.severity,
             "word": SEVERITY_WORDS[finding.severity],
-            "html": prose_html(finding.message),
+            "html": prose_html(str(finding)),
         }
         for finding in findings
     ]

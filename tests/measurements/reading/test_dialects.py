@@ -262,7 +262,7 @@ def test_pairs_take_the_units_of_their_header():
     file = DataFile("cp.csv", b"T [K];cp [kJ/(kg K)]\n293,15;3,5\n313,15;3,75\n")
     x, y = read_pairs(file, units=(("degC", None), ("J/(kg K)", None)))
     assert (x, y) == (pytest.approx([20, 40]), pytest.approx([3500, 3750]))
-    with pytest.raises(InputError, match="in K, but the campaign says degF"):
+    with pytest.raises(InputError, match="given as K and as degF"):
         read_pairs(file, units=(("degC", "degF"),))
 
 

@@ -5,15 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from etazero.assessment.corrected_model import CorrectedModel, ExtrapolationWarning
+from etazero.assessment.collector import CorrectedModel, ExtrapolationWarning
 from etazero.errors import InputError
 from tests.simulators.corrections import COLLECTOR_I as PLATE
 from tests.simulators.corrections import campaign_of
 from tests.support import evaluated, source
 
-pytestmark = pytest.mark.filterwarnings(
-    "error::etazero.assessment.corrected_model.ExtrapolationWarning"
-)
+pytestmark = pytest.mark.filterwarnings("error::etazero.assessment.collector.ExtrapolationWarning")
 
 WEATHER = {"incidence": 55.0, "diffuse_share": 0.25, "tilt": 30.0, "wind": 4.5}
 
@@ -109,17 +107,16 @@ def test_a_data_sheets_parameters_on_another_area_make_the_same_model(peak):
     k_d = PLATE.k_i(60)
     eta0 = PLATE.eta0 * (1 if peak == "eta0_b" else 0.85 + 0.15 * k_d)
     sheet = {peak: 0.8 * eta0, "k_d": k_d, "a1": 0.8 * PLATE.k0, "a2": 0.8 * PLATE.k1}
-    declared = sheet | PLATE.factors() | {"area_basis": "gross"}
+    declared = sheet | PLATE.factors() | {"area_basis": "gross", "diffuse_share": 0.15}
     specimen = {"name": "I", "area_basis": "aperture", "area": 2.0, "gross_area": 2.5}
     found = model_of({"diffuse": None}, declared=declared, specimen=specimen)
     assert found.power(600, 50, 10, **WEATHER).value == pytest.approx(truth(0.02))
-    with pytest.raises(InputError, match="no place for `a3`"):
-        model_of({"diffuse": None}, declared=declared | {"a3": 1}, specimen=specimen)
 
 
 def test_an_outdoor_curve_does_not_count_its_diffuse_light_twice():
     outdoors = model_of(
-        {"efficiency": PLATE.efficiency_points(diffuse=170.0)}, declared=PLATE.factors()
+        {"efficiency": PLATE.efficiency_points(diffuse=170.0), "diffuse": None},
+        declared=PLATE.factors(),
     )
     assert outdoors.power(600, 50, 10, **WEATHER).value == pytest.approx(truth(0.02), rel=1e-3)
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Numbers
 from etazero.measurements.channels import INCIDENCE, TILT, Channel
-from etazero.physics.incidence import bearing_from_slope, combined_angles
+from etazero.physics.incidence import Modifier, beam_factor, bearing_from_slope, combined_angles
 from etazero.plugin import Finding, Inputs
 
 LONGITUDINAL = Channel("incidence_longitudinal", "deg", "Longitudinal angle", (-180, 180))
@@ -13,8 +13,19 @@ ANGLE_CHANNELS = (INCIDENCE, TILT, LONGITUDINAL, TRANSVERSAL)
 
 TUBE_AXIS_ASSUMED = Finding(
     "tube-axis-assumed",
-    "The tubes are taken to run up the slope. If they lie across it, swap `k_l` and `k_t`.",
+    "The tubes are taken to run up the slope.",
+    remedy="If they lie across it, swap `k_l` and `k_t`.",
+    key="declared.k_t",
 )
+
+
+def beam_factor_along_log(
+    inputs: Inputs[Any], beam: Modifier | None, transversal: Modifier | None
+) -> Numbers:
+    """K_b at each row of a test that has the `ANGLE_CHANNELS`."""
+    if beam is None:
+        return 1.0
+    return beam_factor(*beam_angles(inputs, tubes=transversal is not None), beam, transversal)
 
 
 def beam_angles(inputs: Inputs[Any], *, tubes: bool) -> tuple[Floats, Floats | None]:

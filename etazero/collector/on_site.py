@@ -1,32 +1,25 @@
 """A collector set out in a weather year: its gain and loss coefficients, hour by hour."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from etazero.arrays import Floats, Numbers
-from etazero.measurements.channels import SPECIFIC_FLOW, TILT, WIND
+from etazero.collector import conditions
+from etazero.collector.assembly import collector_of
+from etazero.collector.beam_angles import TUBE_AXIS_ASSUMED
+from etazero.collector.model import CollectorModel, PowerTerms
+from etazero.collector.optics import NO_MODIFIER
+from etazero.collector.parts import TILT_FACTOR, WIND_FACTOR, Parts
+from etazero.measurements.channels import TILT, WIND
 from etazero.measurements.weather import Plane, Weather, read_weather
 from etazero.physics.incidence import bearing_from_slope
-from etazero.physics.iso9806 import REFERENCE_WIND, ParameterSet, net_long_wave
+from etazero.physics.iso9806 import net_long_wave
 from etazero.plugin import Finding, Inputs, Settings, file_setting, setting
-from etazero.procedures.collectors.beam_angles import TUBE_AXIS_ASSUMED
-from etazero.procedures.collectors.parameter_sets import (
-    PARAMETER_NEEDS,
-    PARAMETERS,
-    Collector,
-    collector_of,
-)
-from etazero.procedures.corrections import conditions, model
-from etazero.procedures.corrections.standard_curve import StandardCurve
-
-EXPOSURE_NEEDS = tuple(
-    dict.fromkeys((*PARAMETER_NEEDS, *model.CORRECTION_NEEDS, conditions.DECLARED_REFERENCE))
-)
 
 
-class ExposureSettings(Settings):
+class OnSiteSettings(Settings):
     weather: str = file_setting("Weather year (EPW, TMY3, PVGIS)")
     tilt: float | None = setting("Tilt", None, unit="deg", ge=0, le=90)
     azimuth: float | None = setting("Azimuth (south is 180)", None, unit="deg", ge=0, le=360)
@@ -43,67 +36,52 @@ class ExposureSettings(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
-    """`gain` is the power in W/m2 at the air's temperature. It and `a1` have a value an hour."""
-
+class YearOnSite:
     weather: Weather
     plane: Plane
     tilt: float
     azimuth: float
-    collector: Collector
+    collector: CollectorModel
     corrections: list[str]
     """Those of Duer (1994) that act on the loss or on the whole power."""
-    gain: Floats
-    a1: Floats
-    a2: Floats
-    a8: float
-
-    @property
-    def parameters(self) -> ParameterSet:
-        return self.collector.parameters
-
-    def power(self, excess: Numbers) -> Floats:
-        """In W/m2, in steady state. It may be negative."""
-        return self.gain - (self.a1 + (self.a2 + self.a8 * excess**2) * excess) * excess
+    hours: PowerTerms
 
 
-def expose(inputs: Inputs[Any]) -> Exposure:
-    """For a procedure with `EXPOSURE_NEEDS`, whose settings derive from `ExposureSettings`."""
-    settings: ExposureSettings = inputs.settings
-    weather, collector = read_weather(inputs.file("weather")), collector_of(inputs)
-    found = collector.parameters
+def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
+    """For a procedure that needs `ALL_PARTS`, and whose settings derive from `OnSiteSettings`."""
+    settings: OnSiteSettings = inputs.settings
+    weather, model = read_weather(inputs.file("weather")), collector_of(inputs)
     tilt, azimuth = _orientation(inputs, weather)
     mounting = (tilt, azimuth, settings.albedo)
     plane = inputs.once(f"plane {mounting}", lambda: weather.in_plane(*mounting))
-
-    curve = StandardCurve(found.eta0_b, found.a1, found.a2, diffuse_share=0.0)
-    duer = model.corrected_collector(inputs, curve, collector.optics)
-    if found.a3:  # the set has a wind term of its own
-        duer = replace(duer, kv_a=1.0, kv_b=0.0)
-    windy = bool(found.a3 or found.a6 or found.a7 or duer.kv_b)
-    wind = _wind(inputs, weather) if windy else np.zeros(len(weather.time))
+    wind = _wind(inputs, weather) if model.depends_on_wind else None
     direction = None
-    if duer.transversal:
+    if model.transversal:
         inputs.report(TUBE_AXIS_ASSUMED)
         direction = bearing_from_slope(weather.zenith, weather.azimuth, tilt, azimuth)
-    k_b = duer.beam_factor(plane.incidence, direction)
-    long_wave = _long_wave(inputs, weather, tilt) if found.a4 or found.a7 else 0.0
-    gain = found.power(plane.beam, plane.diffuse, 0.0, k_b=k_b, wind=wind, long_wave=long_wave)
-    a1 = found.a1 + found.a3 * (wind - REFERENCE_WIND[found.edition])
     # A single K_M is a declared one, which holds at any flow.
-    flow = duer.k_m[0][0] if len(duer.k_m) == 1 else settings.specific_flow
-    k_m = float(duer.flow_factor(flow))
-    losses = k_m * duer.loss_factor(tilt, wind) * np.ones(len(wind))
-
-    applied = {"tilt": duer.ks_b, "wind": duer.kv_b, "flow": duer.k_m and flow is not None}
-    if inputs.nominal:
-        for finding in (*weather.findings, *collector.beam_findings, *collector.diffuse_findings):
-            inputs.report(finding)
-        _report_conditions(inputs, tilt, wind[plane.irradiance > 0] if duer.kv_b else None)
-    return Exposure(
-        *(weather, plane, tilt, azimuth, collector, [name for name in applied if applied[name]]),
-        *(k_m * gain, losses * a1, losses * found.a2, k_m * found.a8),
+    flow = conditions.USUAL_FLOW if len(model.flow_factors) == 1 else settings.specific_flow
+    hours = model.terms(
+        plane.beam,
+        plane.diffuse,
+        k_b=model.beam_factor(plane.incidence, direction),
+        wind=wind,
+        long_wave=_long_wave(inputs, weather, tilt) if model.a4 or model.a7 else 0.0,
+        tilt=tilt,
+        specific_flow=flow,
     )
+    applied = {
+        "tilt": model.tilt_factor,
+        "wind": model.wind_factor and not model.a3,
+        "flow": model.flow_factors and flow is not None,
+    }
+    if inputs.nominal:
+        for finding in (*weather.findings, *[NO_MODIFIER] * (model.beam is None)):
+            inputs.report(finding)
+        by_day = wind[plane.irradiance > 0] if wind is not None and applied["wind"] else None
+        _report_conditions(inputs, tilt, by_day)
+    corrections = [name for name in applied if applied[name]]
+    return YearOnSite(weather, plane, tilt, azimuth, model, corrections, hours)
 
 
 def _orientation(inputs: Inputs[Any], weather: Weather) -> tuple[float, float]:
@@ -113,16 +91,27 @@ def _orientation(inputs: Inputs[Any], weather: Weather) -> tuple[float, float]:
     azimuth = site.azimuth if settings.azimuth is None else settings.azimuth
     if tilt is None:
         tilt = max(5.0 * round((abs(weather.latitude) - 15) / 5), 0.0)
-        message = (
-            f"No `tilt` is given, so it is {tilt:g}°: the latitude less 15°, to the nearest 5°."
+        inputs.report(
+            Finding(
+                "tilt-assumed",
+                f"No `tilt` is given, so it is {tilt:g}°: the latitude less 15°, to the nearest "
+                "5°.",
+                values={"tilt": tilt},
+            )
         )
-        inputs.report(Finding("tilt-assumed", message))
     equator = 180.0 if weather.latitude >= 0 else 0.0
     if azimuth is None:
         return tilt, equator
     if tilt > 10 and abs(weather.latitude) > 23.5 and np.cos(np.radians(azimuth - equator)) < -0.01:
-        message = f"An azimuth of {azimuth:g}° faces away from the equator. North is 0, south 180."
-        inputs.report(Finding("faces-the-pole", message))
+        inputs.report(
+            Finding(
+                "faces-the-pole",
+                f"An azimuth of {azimuth:g}° faces away from the equator.",
+                remedy="Check it: north is 0, and south 180.",
+                key="tests.*.azimuth",
+                values={"azimuth": azimuth},
+            )
+        )
     return tilt, azimuth
 
 
@@ -151,10 +140,8 @@ def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: float) -> Numbers:
 
 
 def _report_conditions(inputs: Inputs[Any], tilt: float, wind: Floats | None) -> None:
-    conditions.report_beyond(inputs, model.TILT_FACTOR, TILT, np.array([tilt]))
+    conditions.report_beyond(inputs, TILT_FACTOR, TILT, np.array([tilt]))
     if wind is not None:
-        conditions.report_beyond(inputs, model.WIND_FACTOR, WIND, wind)
+        conditions.report_beyond(inputs, WIND_FACTOR, WIND, wind)
     if (flow := inputs.settings.specific_flow) is not None:
-        tested = inputs.earlier(PARAMETERS).get(SPECIFIC_FLOW.name)
-        standard = tested or conditions.reference(inputs, SPECIFIC_FLOW)
-        conditions.report_flow(inputs, np.array([flow]), standard)
+        conditions.report_flow(inputs, Parts.of(inputs), np.array([flow]))

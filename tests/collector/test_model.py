@@ -4,16 +4,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from etazero.physics.iso9806 import SKIES, ParameterSet, net_long_wave
+from etazero.collector.model import CollectorModel
+from etazero.physics.iso9806 import SKIES, net_long_wave
 
-KEYMARK = ParameterSet(eta0_b=0.739, k_d=0.91, a1=3.51, a2=0.017, a5=10620, area_basis="gross")
-UNGLAZED = ParameterSet(0.5, 0.9, a1=12, a2=0.02, a3=2, a4=0.4, a5=4e4, a6=0.01, a8=1e-6)
+KEYMARK = CollectorModel(eta0_b=0.739, k_d=0.91, a1=3.51, a2=0.017, a5=10620, area_basis="gross")
+UNGLAZED = CollectorModel(0.5, 0.9, a1=12, a2=0.02, a3=2, a4=0.4, a5=4e4, a6=0.01, a8=1e-6)
 
 
 def test_reproduces_the_keymark_sheet_of_cener_report_30_4062_0():
     powers = KEYMARK.rated(SKIES["blue_sky"], np.array([0, 10, 30, 50, 70, 83.0]))
     assert powers.round().tolist() == [729, 692, 608, 511, 400, 321]
-    assert KEYMARK.stagnation() == pytest.approx(189.4, abs=0.5)
+    assert KEYMARK.stagnation(SKIES["blue_sky"]) == pytest.approx(189.4, abs=0.5)
 
 
 def test_every_term_by_hand():
@@ -57,8 +58,8 @@ def test_refuses_what_has_no_equal():
 
 
 def test_stagnation_of_a_straight_line_and_of_no_loss():
-    assert ParameterSet(0.8, a1=8).stagnation() == pytest.approx(1.2 * 130)
-    assert math.isnan(ParameterSet(0.8).stagnation())
+    assert CollectorModel(0.8, a1=8).stagnation(SKIES["blue_sky"]) == pytest.approx(1.2 * 130)
+    assert math.isnan(CollectorModel(0.8).stagnation(SKIES["blue_sky"]))
 
 
 def test_nan_spreads_only_through_terms_in_use():

@@ -1,13 +1,9 @@
 """What steady-state tests of a liquid collector share: channels, criteria, points and the curve."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements import channels as ch
-from etazero.measurements.criteria import Bounds, Criterion, Steady, preconditioning, window
-from etazero.measurements.units import Limit
 from etazero.plugin import (
     MAIN,
     Channels,
@@ -17,41 +13,11 @@ from etazero.plugin import (
     Inputs,
     OneOf,
     Output,
+    S,
     Selection,
     Survey,
     TestResult,
-)
-from etazero.plugin.context import S
-from etazero.uncertainty.quantity import significant
-
-STANDARD_CRITERIA: tuple[Criterion, ...] = (
-    window(20),
-    preconditioning(15),
-    Steady(ch.T_IN, Limit(0.1), precondition=True),
-    Steady(ch.T_OUT, Limit(0.4)),
-    Steady(ch.T_AMB, Limit(1.5)),
-    Steady(ch.MASS_FLOW, Limit(0.01, relative=True), precondition=True),
-    Steady(ch.IRRADIANCE, Limit(50)),
-    Steady(ch.WIND, Limit(1)),
-    Bounds("min_irradiance", "Irradiance", ch.IRRADIANCE, "irradiance-too-low", low=700),
-    Bounds(
-        "max_incidence",
-        "Angle of incidence",
-        ch.INCIDENCE,
-        "incidence-too-large",
-        high=20,
-        outdoors_only=True,
-        unsigned=True,
-    ),
-    Bounds(
-        "max_diffuse_share",
-        "Diffuse share",
-        ch.DIFFUSE_SHARE,
-        "diffuse-share-too-large",
-        high=0.3,
-        outdoors_only=True,
-    ),
-    Bounds("wind_range", "Wind speed", ch.WIND, "wind-out-of-range", low=2, high=4),
+    significant,
 )
 
 ANY_FLOW = OneOf(*MAIN.any_flow.channels, ch.EFFICIENCY)
@@ -63,20 +29,17 @@ SUNLIT_CHANNELS = Channels(
 )
 
 POWER = Output("power", "W", "Useful power", "Q")
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η")
+EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True)
 MEAN_TEMPERATURE = Output("t_mean", "degC", "Mean fluid temperature", "T_m")
 EXCESS = Output("excess", "K", "Fluid over air temperature", "ΔT")
 
-ETA0 = Output("eta0", "", "Zero-loss efficiency", "η_0", "headline")
-K0 = Output("k0", "W/(m2 K)", "Heat loss coefficient", "k_0", "headline", alias="a_1")
-K1 = Output("k1", "W/(m2 K2)", "Quadratic loss coefficient", "k_1", "headline", alias="a_2")
-
-
-def criteria_with(*changed: Criterion, without: Iterable[str] = ()) -> tuple[Criterion, ...]:
-    """The standard criteria, with some replaced or added and some left out by their keys."""
-    criteria = {criterion.key: criterion for criterion in (*STANDARD_CRITERIA, *changed)}
-    dropped = set(without)
-    return tuple(criterion for key, criterion in criteria.items() if key not in dropped)
+ETA0 = Output("eta0", "", "Zero-loss efficiency", "η_0", "headline", per_area=True)
+K0 = Output(
+    "k0", "W/(m2 K)", "Heat loss coefficient", "k_0", "headline", alias="a_1", per_area=True
+)
+K1 = Output(
+    "k1", "W/(m2 K2)", "Quadratic loss coefficient", "k_1", "headline", alias="a_2", per_area=True
+)
 
 
 def sunlit_windows(survey: Survey[S]) -> Selection:

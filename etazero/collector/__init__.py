@@ -1,0 +1,1 @@
+"""The one model of a liquid collector, and what the procedures that test or use it share."""
