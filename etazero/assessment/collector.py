@@ -71,12 +71,14 @@ class Collector:
     name a test that used the collector, such as a rating.
     """
 
+    _steady = False
+
     def __init__(self, results: AnyResults | Evaluation, uses: Sequence[str] = ()) -> None:
         source: Any = results
         evaluation = results if isinstance(results, Evaluation) else load_results(results)
         try:
             with reading(source):
-                self._parts = RecordedParts(evaluation, uses)
+                self._parts = RecordedParts(evaluation, uses, steady=self._steady)
                 self._parts.require_curve()
                 self.model = assemble(self._parts.at())
                 """The same collector in plain numbers."""
@@ -226,7 +228,12 @@ class Collector:
 
 
 class CorrectedModel(Collector):
-    """The collector under its first name, whose `parameters` are those of its parts."""
+    """The collector on a steady-state curve, where there is one beside a quasi-dynamic model.
+
+    Its `parameters` are those of its parts.
+    """
+
+    _steady = True
 
     @property
     def parameters(self) -> dict[str, Quantity]:

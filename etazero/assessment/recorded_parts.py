@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from etazero.collector.parts import ALL_PARTS, PARAMETERS, STEADY_CURVE, Parts
+from etazero.collector.parts import ALL_PARTS, PARAMETERS, STANDARD_CURVE, STEADY_CURVE, Parts
 from etazero.errors import InputError, suggestion
 from etazero.plugin.needs import DECLARED, Earlier, Link, Need, Supplier, Supply, link
 from etazero.plugin.record import Evaluation, TestResult
@@ -11,9 +11,14 @@ from etazero.uncertainty.quantity import Quantity
 
 
 class RecordedParts:
-    """Linked as a test's needs are. What a test that used the collector recorded goes first."""
+    """Linked as a test's needs are. What a test that used the collector recorded goes first.
 
-    def __init__(self, evaluation: Evaluation, uses: Sequence[str] = ()) -> None:
+    With `steady`, a steady-state curve goes before a full model, as it does for a correction.
+    """
+
+    def __init__(
+        self, evaluation: Evaluation, uses: Sequence[str] = (), *, steady: bool = False
+    ) -> None:
         self._evaluation, tests = evaluation, evaluation.tests
         suppliers = [_supplier(test, test.id in uses) for test in tests.values()]
         able = [each.id for need in ALL_PARTS for each in need.able(suppliers)]
@@ -22,12 +27,16 @@ class RecordedParts:
             hint = suggestion(unknown[0], [*able, *consumers])
             raise InputError(f"`{unknown[0]}` is no test of the collector. {hint}")
         named = [name for name in uses if name in consumers]
-        followed = next(iter(named if uses else consumers), None)
+        measured = curves_of(evaluation)
+        usual = [n for n in consumers if not measured or tests[n].uses[PARAMETERS.name] in measured]
+        followed = next(iter(named if uses or steady else usual), None)
         recorded = tests[followed].uses if followed else {}
         self._supplies: dict[str, Supply] = {}
         self._without_result: str | None = None
         for need in ALL_PARTS:
             found = link(need, suppliers, evaluation.declared, uses)
+            if steady and need is PARAMETERS and not (found and found.origin in uses):
+                found = link(STANDARD_CURVE, suppliers, evaluation.declared, uses) or found
             if need.name in recorded and not (found and found.origin in uses):
                 found = Link(need, recorded[need.name])
             if found and (found.origin == DECLARED or tests[found.origin].complete):
@@ -60,11 +69,14 @@ class RecordedParts:
 
     def by_part(self) -> dict[str, Quantity]:
         parts = self.at()
-        return {
+        found = {
             f"{'curve' if need is PARAMETERS else need.name}.{name}": quantity
             for need in ALL_PARTS
             for name, quantity in parts[need].quantities.items()
         }
+        if parts.curve.origin == DECLARED and "k_d" in self._evaluation.declared:
+            found["curve.k_d"] = self._evaluation.declared["k_d"]
+        return found
 
     def _in_use(self) -> dict[str, Quantity]:
         return {

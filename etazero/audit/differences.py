@@ -72,11 +72,20 @@ def _compare(found: Differences, path: _Path, old: Any, new: Any, slack: float) 
         found.numbers += 1
         if not abs(old - new) <= slack + OF_VALUE * abs(new):
             found.differ(path, old, new)
+    elif new is None and (size := _size_of_term(path, old)) is not None:
+        if size > slack:  # below that it is rounding noise, of a source that has no effect
+            found.differ(path, old, new)
     elif old != new or type(old) is not type(new):
         fixed = path[-1] in _FIXED_TEXTS or (_FIXED_TABLES & set(path) and path[-1] != "source")
         wording = isinstance(old, str) and isinstance(new, str) and not fixed
         by_chance = "monte_carlo" in path and path[-1] == "validated"
         found.differ(path, old, new, remark=wording or by_chance or slack == math.inf)
+
+
+def _size_of_term(path: _Path, entry: Any) -> float | None:
+    """What a component or a line of a budget contributes."""
+    size = entry.get("contribution") if isinstance(entry, dict) else entry
+    return abs(size or 0.0) if path[-2:-1] in (("components",), ("budget",)) and _is_number(size) else None
 
 
 def _compare_tables(
@@ -158,7 +167,7 @@ def _compare_lists(
 
 def _identity(*lists: list[Any]) -> str | None:
     """The key that tells the entries of a list apart, where their order means nothing."""
-    for key in ("id", "key"):
+    for key in ("id", "key", "name"):
         names = [[isinstance(e, dict) and e.get(key) for e in entries] for entries in lists]
         if all(isinstance(name, str) for own in names for name in own) and all(
             len(set(own)) == len(own) for own in names

@@ -115,7 +115,8 @@ def _revised(
 ) -> list[str]:
     """A headline, the reasons, and each figure as recorded and as of today. Empty if all agree."""
     try:
-        today = compare(document, json.loads(results_json(evaluate(None))))
+        # The ID follows the order in which the files were read, which says nothing.
+        today = compare(document, json.loads(results_json(evaluate(None))) | {"id": document["id"]})
     except InputError as error:
         headline, changes, tests = f"Today the campaign is refused: {error}", [], set(later)
     else:

@@ -1,16 +1,19 @@
 """One procedure's arithmetic on its chosen windows, carried through the uncertainty engine."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from etazero.arrays import Floats
+from etazero.campaign.fit_checks import FitCheck, headlines_of
 from etazero.errors import ContractError, NoResult
 from etazero.findings import Finding
+from etazero.fitting.regression import Solution
 from etazero.fitting.summary import FitSummary
+from etazero.measurements.channels import Channel
 from etazero.plugin.context import Context, Frame, Notes
 from etazero.plugin.contract import outcome_faults
 from etazero.plugin.declarations import Curve, Outcome
@@ -58,12 +61,38 @@ class Calculation:
                 self.points[index % self.count][output.name] = quantity
         solutions = {key: e.solution for key, e in propagation.baseline.estimates.items()}
         self.fits: dict[str, FitSummary] = {k: s.summary for k, s in solutions.items() if s}
+        self._propagation = propagation
         self._nominal_points = propagation.nominal.points
         self.curves = self._curves()
 
     @property
     def findings(self) -> list[Finding]:
         return [*self.notes.findings.values()]
+
+    def fit_checks(self, logged: Mapping[Channel, Floats]) -> Iterator[FitCheck]:
+        """For each fit that a headline result rests on. `logged` has each channel at each row."""
+        frame, context = self._frame, self._context
+        parameters = dict(zip(self.outcome.parameters, self.parameters.values(), strict=True))
+        for key, estimate in self._propagation.baseline.estimates.items():
+            solution: Solution | None = estimate.solution
+            if solution is None or solution.problem is None:
+                continue
+            headlines = headlines_of(
+                self._propagation, key, solution, parameters, self._uncertain.test
+            )
+            count = len(estimate.pattern.residuals) if estimate.pattern else 0
+            if headlines is not None:
+                yield FitCheck(
+                    name=key,
+                    solution=solution,
+                    problem=solution.problem,
+                    headlines=headlines,
+                    clock=context.clock,
+                    spans=frame.spans(count),
+                    points=np.arange(count, dtype=float) if count == frame.points else None,
+                    conditions=_at_observations(frame, logged, count),
+                    mishaps=self._procedure.mishaps,
+                )
 
     def correlations(self) -> dict[str, dict[str, float]]:
         """Between the parameters that have an uncertainty, conditions aside."""
@@ -129,6 +158,17 @@ class Calculation:
         propagation = Propagation(self._ledger, uncertain, arithmetic)
         self.read = self.read | propagation.baseline.read
         return _split(nominal, (propagation.nominal.parameters, *propagation.band()))
+
+
+def _at_observations(
+    frame: Frame, logged: Mapping[Channel, Floats], count: int
+) -> Mapping[Channel, Floats]:
+    if count == frame.rows:
+        return logged
+    if count != frame.points or frame.point_of_row is None:
+        return {}
+    rows = np.bincount(frame.point_of_row)
+    return {c: np.bincount(frame.point_of_row, values) / rows for c, values in logged.items()}
 
 
 def _split(curves: Mapping[str, Curve], columns: Sequence[Floats]) -> dict[str, CurveResult]:

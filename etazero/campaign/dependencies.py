@@ -1,6 +1,6 @@
 """Which test takes its parameters from which, and the order that follows."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -68,10 +68,26 @@ def supplies_of(
                     values=values | {"passed_over": each.passed_over},
                 )
             )
-        if test is not None and not test.conforms:
-            message = f"This test builds on `{test.id}`, which did not meet its criteria."
-            findings.append(Finding("earlier-test-departs", message, values=values))
     return supplies, list(dict.fromkeys(findings))
+
+
+def inherited(supplies: Iterable[Supply], read: Collection[str]) -> Iterator[Finding]:
+    """A departure follows a result into every test that computes with it."""
+    for supply in supplies:
+        test = supply.test
+        if (
+            test
+            and not test.conforms
+            and any(supply.quantity_name(n) in read for n in supply.numbers)
+        ):
+            code = "earlier-test-in-doubt" if test.in_doubt else "earlier-test-departs"
+            why = (
+                "whose readings are in doubt" if test.in_doubt else "which departs from its method"
+            )
+            message = f"This test builds on `{test.id}`, {why}."
+            yield Finding(
+                code, message, "departure", "Mend that test first.", values={"test": test.id}
+            )
 
 
 def _supplier(plan: Plan) -> Supplier:

@@ -126,7 +126,7 @@ def _evaluate(
     tests = {plan.id: session.done[plan.id] for plan in plans}
     overview, faults = _overview(plans, tests)
     campaign_file = FileStore({}).record(file.name, file.data)
-    inputs = tuple(files.records.values())
+    inputs = replay.in_order(tuple(files.records.values()))
     results = Results(
         id=campaign.report.id or _fingerprint([campaign_file, *inputs]),
         specimen=campaign.specimen,

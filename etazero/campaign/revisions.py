@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from etazero.campaign.results import Results
+from etazero.campaign.results import InputFile, Results
 from etazero.plugin.record import Evaluation, TestResult
-from etazero.plugin.revisions import Revision, since
+from etazero.plugin.revisions import SCRUTINY, Revision, since
 from etazero.uncertainty.ledger import Ledger
 
-ENGINE_REVISIONS: tuple[Revision, ...] = ()
+ENGINE_REVISIONS: tuple[Revision, ...] = (SCRUTINY,)
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Replay:
         test = self.recorded.tests.get(test_id)
         own = since(revisions, test.revision) if test else ()
         return (*since(ENGINE_REVISIONS, self.recorded.revision), *own)
+
+    def in_order(self, files: tuple[InputFile, ...]) -> tuple[InputFile, ...]:
+        """The order of the tests, and so of their files, may have changed since the record."""
+        order = {f.name: n for n, f in enumerate(self.recorded.inputs if self.recorded else ())}
+        return tuple(sorted(files, key=lambda file: order.get(file.name, len(order))))
 
     def inexact(self, test: TestResult, revisions: Sequence[Revision]) -> list[Revision]:
         """The withheld revisions that cannot be undone, and may have changed this test."""

@@ -10,10 +10,10 @@ from typing import Any, get_args
 import numpy as np
 
 from etazero.arrays import Floats
-from etazero.campaign import source_findings, survey_setup
+from etazero.campaign import reading_checks, source_findings, survey_setup
 from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
-from etazero.campaign.dependencies import supplies_of
+from etazero.campaign.dependencies import inherited, supplies_of
 from etazero.campaign.files import FileStore
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.revisions import Replay
@@ -23,18 +23,23 @@ from etazero.errors import InputError, NoResult
 from etazero.findings import Finding, Severity
 from etazero.measurements.channels import EFFICIENCY, SPECIFIC_FLOW
 from etazero.measurements.log import Log
+from etazero.measurements.means import members
 from etazero.physics.fluids import Fluid
+from etazero.plugin.blocks import Block
 from etazero.plugin.context import Context, Frame, Notes
 from etazero.plugin.declarations import Output
 from etazero.plugin.inputs import Inputs
 from etazero.plugin.needs import DECLARED, Link
 from etazero.plugin.record import LogView, Point, TestResult
+from etazero.plugin.revisions import SCRUTINY
 from etazero.plugin.selection import Selection, frame_of, window_spans
 from etazero.uncertainty.decision import Verdict
 from etazero.uncertainty.monte_carlo import Draws
 from etazero.uncertainty.propagation import UncertainInputs
 from etazero.uncertainty.trial import Baseline, Trial, corrections_of
 
+_CONDITIONS = ("t_in", "t_amb", "irradiance", "diffuse", "wind", "incidence", "tilt", "long_wave")
+_PASSES = ("pass", "conditional pass")
 _SHOWN_IF_DERIVED = ("t_out", "delta_t", "mass_flow", "irradiance", "incidence")
 
 
@@ -62,6 +67,8 @@ class Runner:
         self._plan, self._layout, self._links, self._session = plan, layout, links, session
         self._sources = session.sources.of_test(plan.id)
         self._baseline = Baseline(corrections_of(self._sources))
+        self._withheld = session.replay.withheld(plan.id, plan.procedure.revisions)
+        self._scrutinises = SCRUTINY not in self._withheld
         procedure, model = plan.procedure, type(plan.settings)
         units = model.units()
         self._result = TestResult(
@@ -142,12 +149,55 @@ class Runner:
         )
         self._record(calculation, context, frame, windows)
         self._review_sources(calculation, context, windows)
+        checks: list[Block] = []
+        if self._scrutinises:
+            checks = self._check_fits(calculation, context, frame)
+            self._check_readings(calculation, context, log, selection)
         self._add(*plan.procedure.review(self._result))
         verdict = plan.procedure.verdict(self._result)
         if verdict is not None and verdict not in (known := get_args(Verdict)):
             raise ValueError(f"its verdict is {verdict!r}, and none of {', '.join(known)}")
-        self._update(verdict=verdict)
-        self._update(blocks=tuple(plan.procedure.describe(self._result)))
+        withheld = self._scrutinises and self._result.in_doubt and verdict in _PASSES
+        self._update(verdict=None if withheld else verdict)
+        self._update(blocks=(*plan.procedure.describe(self._result), *checks))
+
+    def _check_fits(
+        self, calculation: Calculation, context: Context[Any], frame: Frame
+    ) -> list[Block]:
+        """Gives the plots and tables of a fit that has a reference model, or a fault."""
+        inputs, logged = Inputs(context, frame, Trial(self._baseline), Notes()), {}
+        for name, channel in self._plan.channels.by_name().items():
+            # What a fit explains is no condition of it, and would follow its own residuals.
+            if calculation.fits and name in _CONDITIONS and inputs.has(channel):
+                with suppress(InputError), np.errstate(all="ignore"):
+                    logged[channel] = inputs[channel]
+        blocks, fits = list[Block](), dict(calculation.fits)
+        with np.errstate(all="ignore"):
+            for check in calculation.fit_checks(logged):
+                findings, fits[check.name] = list(check.findings()), check.summary()
+                self._add(*findings)
+                if check.solution.reference or findings:
+                    blocks = blocks or list(check.blocks(fits[check.name]))
+        self._update(fits=fits)
+        return blocks
+
+    def _check_readings(
+        self,
+        calculation: Calculation,
+        context: Context[Any],
+        log: Log | None,
+        selection: Selection | None,
+    ) -> None:
+        self._update(findings=reading_checks.regraded_clock(self._result, context))
+        self._add(*reading_checks.implausible_results(self._result))
+        if log is not None and selection is not None:
+            used = np.zeros(log.rows, dtype=bool)
+            used[members(selection.first, selection.end)[0]] = True
+            channels = self._plan.channels
+            self._add(
+                *reading_checks.still_channels(context, channels, log, used, calculation.read)
+            )
+        self._add(*inherited(context.supplies.values(), calculation.read))
 
     def _context(self, log: Log | None) -> Context[Any]:
         plan, session = self._plan, self._session
@@ -167,14 +217,20 @@ class Runner:
             supplies=supplies,
             setting_files=setting_files,
             columns=self._layout.columns,
-            withheld=session.replay.withheld(plan.id, plan.procedure.revisions),
+            withheld=self._withheld,
         )
         return survey_setup.with_channels(context, plan, log)
 
     def _select(self, context: Context[Any], log: Log) -> Selection:
         survey, findings = survey_setup.survey_of(self._plan, context, log, self._baseline)
+        stray = reading_checks.stray_rows(log, survey.usable) & self._scrutinises
+        if stray.any():
+            survey.reject("stray-time", "Far from all other rows in time", stray)
         with np.errstate(all="ignore"):
             selection = self._plan.procedure.select(survey)
+        if stray.any():
+            matters = selection.scatter is None
+            findings.append(reading_checks.stray_finding(log, stray, matters=matters))
         self._add(*findings, *selection.findings)
         channels = self._plan.channels.by_name()
         logged = {name: log.channels[name] for name in channels if name in context.logged}
@@ -250,7 +306,7 @@ class Runner:
             last_day = context.clock.moment(windows[-1][1] - 1e-3).date()
         self._add(*source_findings.undeclared(self._plan, context, calculation.read, used))
         self._add(*source_findings.implausible(used, self._result))
-        self._add(*source_findings.expired(used, last_day))
+        self._add(*source_findings.expired(used, last_day, departs=self._scrutinises))
         session.sources_used |= {source.id for source in used}
         session.declared_used |= calculation.notes.declared_read
         touched = calculation.notes.declared_read

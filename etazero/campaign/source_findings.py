@@ -87,7 +87,9 @@ def unused(source: Source, tests: Iterable[TestResult]) -> Finding:
     return Finding("source-unused", message)
 
 
-def expired(sources: Sequence[Source], last_day: date | None) -> Iterator[Finding]:
+def expired(
+    sources: Sequence[Source], last_day: date | None, *, departs: bool
+) -> Iterator[Finding]:
     for source in sources:
         if source.expires is None:
             continue
@@ -105,4 +107,11 @@ def expired(sources: Sequence[Source], last_day: date | None) -> Iterator[Findin
             message = (
                 f"{calibration} expired on {source.expires}, and the test ran until {last_day}."
             )
-            yield Finding("calibration-expired", message)
+            yield Finding(
+                "calibration-expired",
+                message,
+                "departure" if departs else "note",
+                remedy="Give the certificate that was valid then, or have the instrument checked.",
+                key="uncertainty",
+                values={"source": source.id, "expires": source.expires},
+            )

@@ -7,10 +7,18 @@ from typing import Any
 
 from etazero.collector.conditions import coverage, reference
 from etazero.collector.model import CollectorModel
-from etazero.collector.optics import Optics, checked_ratio, coarse_tables, optics_of
+from etazero.collector.optics import (
+    Optics,
+    checked_ratio,
+    coarse_tables,
+    fitted_modifier,
+    optics_of,
+)
 from etazero.collector.parts import (
     ALIASES,
+    BEAM_MODIFIER,
     CAPACITY,
+    DIFFUSE_MODIFIER,
     FACTORS,
     FLOW_FACTOR,
     PARAMETERS,
@@ -71,7 +79,7 @@ def assemble(parts: Parts, basis: str | None = None) -> CollectorModel:
     if "a5" not in parts.curve:
         model = replace(model, a5=capacity_of(parts, model.area_basis) or 0.0)
     origins = {"curve": parts.curve.origin} | {
-        n.name: parts[n].origin for n in (CAPACITY, *FACTORS)
+        n.name: parts[n].origin for n in (CAPACITY, *FACTORS) if not _overruled(n, parts)
     }
     return replace(
         model,
@@ -122,6 +130,15 @@ def flow_factors(numbers: Mapping[str, float]) -> tuple[tuple[float, float], ...
         return ((0.0, checked_ratio("k_m", numbers["k_m"])),)
     pairs = [(numbers[f"flow_{n}"], numbers[f"k_m_{n}"]) for n in flow_levels(numbers)]
     return (*pairs, (numbers["standard_flow"], 1.0)) if pairs else ()
+
+
+def _overruled(need: Need, parts: Parts) -> bool:
+    """Whether the curve has its own term for what a part gives."""
+    curve = parts.curve
+    if need is BEAM_MODIFIER:
+        return bool(curve.test and fitted_modifier(dict.fromkeys(curve, 0.0)))
+    own = {CAPACITY: "a5", WIND_FACTOR: "a3", DIFFUSE_MODIFIER: "k_d"}.get(need)
+    return own in curve and (own != "a3" or bool(curve.quantities[own].value))
 
 
 def _loss_terms(parts: Parts) -> CollectorModel:

@@ -24,7 +24,7 @@ from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
 from etazero.measurements.limits import value_text
 from etazero.physics.iso9806 import DIFFUSE_SHARE
-from etazero.plugin import Finding, InputError, Inputs, Need
+from etazero.plugin import DECLARED, Finding, InputError, Inputs, Need
 
 CORRECTED_BY = {
     ch.TILT: TILT_FACTOR,
@@ -40,6 +40,9 @@ LEEWAY = {"tilt": 2.5, "wind": 0.25, "incidence": 2.5, "excess": 5.0, "diffuse_s
 """How far a condition may lie from those tested and still count as one of them."""
 FLOW_LEEWAY = 0.1
 """The same for the flow, as a share of it. ISO 9806 lets a test's flow vary by as much."""
+UNGLAZED_LOSS = 9.0
+"""In W/(m² K): more than a collector behind glass loses."""
+_WIND_REACH = 0.5
 _MOST_OFFSET = 0.01
 
 
@@ -108,6 +111,26 @@ def beyond_reach(model: CollectorModel, excess: float) -> Iterator[Finding]:
             f"the {limit - EXTRAPOLATION:.0f} K of its test.",
             "departure",
             values={"excess": excess, "tested": model.tested["excess"]},
+        )
+
+
+def beyond_wind(model: CollectorModel, wind: float) -> Iterator[Finding]:
+    """A bare absorber's curve holds only in the winds of its test."""
+    low, high = model.tested.get("wind", (np.nan, np.nan))
+    if model.a1 < UNGLAZED_LOSS or low - _WIND_REACH <= wind <= high + _WIND_REACH:
+        return
+    known, measured = not np.isnan(low), model.origins["curve"] != DECLARED
+    if known or not model.depends_on_wind:
+        tested = f"was tested at {span_text((low, high), 'm/s')}" if known else "has no wind terms"
+        yield Finding(
+            "wind-not-covered",
+            f"With a1 = {model.a1:.3g} W/(m² K) the collector behaves as an unglazed one, whose "
+            f"power depends strongly on the wind. It {tested}, so its curve cannot be taken to "
+            f"hold at {wind:g} m/s.",
+            "departure" if known or measured else "note",
+            'Set `kind = "unglazed"` under [specimen], and test at three winds.',
+            "specimen.kind",
+            values={"a1": model.a1, "wind": wind},
         )
 
 

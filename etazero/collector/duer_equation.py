@@ -9,9 +9,11 @@ from etazero.collector.parts import (
     DIFFUSE_MODIFIER,
     FACTORS,
     FLOW_FACTOR,
+    FULL_MODEL,
     TILT_FACTOR,
     WIND_FACTOR,
     Parts,
+    origin_text,
 )
 from etazero.plugin import DECLARED, Equation, Need, Quantity, TestResult, rounded, significant
 
@@ -19,6 +21,8 @@ from etazero.plugin import DECLARED, Equation, Need, Quantity, TestResult, round
 def corrected_equation(parts: Parts, model: CollectorModel | None) -> Equation:
     """The whole equation, with the factors that were measured for this collector."""
     measured = {need: test for need in FACTORS if (test := parts[need].test)}
+    if model is not None and parts.curve.test and FULL_MODEL in parts.curve.test.provides:
+        return _full_equation(parts, {n: t for n, t in measured.items() if n.name in model.origins})
     lines = ["η = K_M·[η_0·K_G − K_S·K_V·(k_0·ΔT + k_1·ΔT^2)/G]"]
     if model is not None:
         eta0, k0, k1 = (significant(x, 3) for x in (model.eta0_b, model.a1, model.a2))
@@ -35,6 +39,21 @@ def corrected_equation(parts: Parts, model: CollectorModel | None) -> Equation:
             f"Not measured here: {', '.join(missing)}. Such a factor is 1 unless declared."
         )
     return Equation("Corrected efficiency", lines, " ".join(notes), front=True)
+
+
+def _full_equation(parts: Parts, measured: Mapping[Need, TestResult]) -> Equation:
+    """A full model prints its own equation, so only the factors on it remain."""
+    lines = [line for need, test in measured.items() for line in _lines(need, test.parameters)]
+    notes = [
+        f"These act on the model of {origin_text(parts.curve.origin)}: K_{{S}} and K_{{V}} on its "
+        "terms a_{1} to a_{3}, and K_{M} on its whole power. S is the tilt in degrees."
+    ]
+    if unused := [n.name for n in FACTORS if parts[n].test and n not in measured]:
+        notes.append(f"That model has its own terms for: {', '.join(unused)}.")
+    notes += [finding.message for finding in parts.left_out()]
+    return Equation(
+        "Correction factors", lines or ["No factor applies"], " ".join(notes), front=True
+    )
 
 
 def factor_equation(result: TestResult, factor: Need, note: str) -> Equation:

@@ -10,11 +10,15 @@ from etazero.plugin import Equation, Output, Quantity
 TERMS = {
     output.name: output
     for output in (
-        Output("eta0_b", "", "Peak efficiency, beam", "η_{0,b}", per_area=True),
+        Output(
+            "eta0_b", "", "Peak efficiency, beam", "η_{0,b}", per_area=True, plausible=(0.2, 1.2)
+        ),
         Output("eta0", "", "Peak efficiency, hemispherical", "η_{0,hem}", per_area=True),
         Output("b0", "", "Beam modifier's constant", "b_0", per_area=False),
-        Output("k_d", "", "Modifier for diffuse irradiance", "K_d", per_area=False),
-        Output("a1", "W/(m2 K)", "Heat loss coefficient", "a_1", per_area=True),
+        Output(
+            "k_d", "", "Modifier for diffuse irradiance", "K_d", per_area=False, plausible=(0, 2.5)
+        ),
+        Output("a1", "W/(m2 K)", "Heat loss coefficient", "a_1", per_area=True, plausible=(0, 90)),
         Output("a2", "W/(m2 K2)", "Rise of the loss with temperature", "a_2", per_area=True),
         Output("a3", "J/(m3 K)", "Rise of the loss with wind", "a_3", per_area=True),
         Output("a4", "", "Gain from long-wave irradiance", "a_4", per_area=True),

@@ -98,6 +98,7 @@ DIFFUSE_MODIFIER = _part(
     "diffuse-modifier",
     Declarable("k_d", "", TERMS["k_d"].label),
 )
+DECLARED_K_D = replace(DIFFUSE_MODIFIER, name="declared_k_d", provided_as=())
 FLOW_FACTOR = _part(
     "flow",
     "the flow correction",
@@ -114,7 +115,8 @@ ONE_COLLECTOR = Revision(
     "A steady-state η0 holds under the diffuse share of its own test, or the declared one. It was "
     "taken to hold under 15 %, which overstated the gain of a collector tested under a simulator. "
     "A factor that was measured against another curve is left out, and a rating applies a measured "
-    "K_V at its wind of 1.3 m/s."
+    "K_V at its wind of 1.3 m/s. A declared η0 is read in one way, whether the loss is spelt k0 or "
+    "a1. Without a K_d, the beam modifier's mean over the hemisphere stands for it."
 )
 
 _NOT_MET = Earlier(Supply())

@@ -28,14 +28,25 @@ SUNLIT_CHANNELS = Channels(
     monitored=SURROUNDINGS,
 )
 
+PLAUSIBLE_ETA0 = (0.2, 1.2)
+
 POWER = Output("power", "W", "Useful power", "Q")
 EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True)
 MEAN_TEMPERATURE = Output("t_mean", "degC", "Mean fluid temperature", "T_m")
 EXCESS = Output("excess", "K", "Fluid over air temperature", "ΔT")
 
-ETA0 = Output("eta0", "", "Zero-loss efficiency", "η_0", "headline", per_area=True)
+ETA0 = Output(
+    "eta0", "", "Zero-loss efficiency", "η_0", "headline", per_area=True, plausible=PLAUSIBLE_ETA0
+)
 K0 = Output(
-    "k0", "W/(m2 K)", "Heat loss coefficient", "k_0", "headline", alias="a_1", per_area=True
+    "k0",
+    "W/(m2 K)",
+    "Heat loss coefficient",
+    "k_0",
+    "headline",
+    alias="a_1",
+    per_area=True,
+    plausible=(0, 60),
 )
 K1 = Output(
     "k1", "W/(m2 K2)", "Quadratic loss coefficient", "k_1", "headline", alias="a_2", per_area=True

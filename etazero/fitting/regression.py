@@ -1,21 +1,25 @@
 """Least squares as estimators: solved in full once, and again with fixed weights in each trial."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Numbers
 from etazero.errors import NoResult
 from etazero.fitting.diagnostics import summarise
+from etazero.fitting.reference import Problem, ReferenceModel
 from etazero.fitting.summary import FitSummary
 from etazero.fitting.weighting import Weighting, autocorrelation, excess_covariance, weigh
-from etazero.uncertainty.trial import Estimate, ScatterPattern
+from etazero.uncertainty.trial import Estimate, FurtherError, ScatterPattern
 
 Model = Callable[[Mapping[str, float]], Floats]
 
 _SINGULAR = 1e9
+_LEAST_INDEPENDENT = 6
+"""A series counts as no fewer observations. What is slower is a drift, which the checks name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,16 @@ class Fit(Mapping[str, float]):
 class Solution(NamedTuple):
     weights: Floats
     summary: FitSummary
+    problem: Problem | None = None
+    reference: ReferenceModel | None = None
+
+
+class Scrutiny(NamedTuple):
+    """What it takes to hold a fit against its days and against a richer model."""
+
+    days: Ints | None
+    """Of each observation, where they have times."""
+    reference: ReferenceModel | None
 
 
 @dataclass(eq=False)
@@ -56,6 +70,7 @@ class _Regression:
     serial: bool
     reweight: bool
     unit: str | None
+    scrutiny: Callable[[], Scrutiny] | None = field(default=None, kw_only=True)
 
     def predict(self, values: Floats) -> Floats:
         raise NotImplementedError
@@ -103,6 +118,13 @@ class _Regression:
         residuals = (self.observed - self.predict(values))[self.used]
         weights = self._weights(weighting)
         rho = autocorrelation(residuals * np.sqrt(weights), len(values)) if self.serial else None
+        if rho and self.scrutiny:
+            rho = min(
+                rho,
+                max(
+                    (len(residuals) - _LEAST_INDEPENDENT) / (len(residuals) + _LEAST_INDEPENDENT), 0
+                ),
+            )
         scatter = excess_covariance(weighting, design, influence, rho or 0.0)
         one_each = self.point_of is not None and len(np.unique(self.point_of)) == len(residuals)
         estimate = Estimate(values, influence, self.point_of, one_each, *scatter)
@@ -113,7 +135,31 @@ class _Regression:
         summary = summarise(
             self.terms, observed, residuals, design, estimate, weighting, rho, self.used
         )
-        return replace(estimate, solution=Solution(weights, replace(summary, unit=self.unit)))
+        summary = replace(summary, unit=self.unit)
+        if self.scrutiny is None:
+            return replace(estimate, solution=Solution(weights, summary))
+        days, reference = self.scrutiny()
+        linear = residuals + design @ values
+        problem = Problem.of(self.terms, design, linear, weights, self.used, days, reference)
+        if reference and problem.determines(problem.everything):
+            summary = replace(summary, reference=_beside(problem, reference, values))
+        solution = Solution(weights, summary, problem, reference)
+        return replace(estimate, solution=solution, further=problem.further_errors(self.name))
+
+
+def _beside(problem: Problem, reference: ReferenceModel, values: Floats) -> dict[str, Any]:
+    solved, own = problem.solved(problem.everything), problem.own
+    sizes = np.array([term.size for term in reference.further.values()])
+    errors = np.sqrt(np.diag(solved.covariance))[own:]
+    return {
+        "conditions": list(reference.conditions),
+        "standard": (problem.reported[:, :own] @ values).tolist(),
+        "reference": (problem.reported @ solved.values).tolist(),
+        "rms_residual": float(np.sqrt(np.mean((solved.residuals / problem.weight) ** 2))),
+        "terms": dict(zip(reference.further, (sizes * solved.values[own:]).tolist(), strict=True)),
+        "standard_errors": dict(zip(reference.further, (sizes * errors).tolist(), strict=True)),
+        "undetermined": list(compress(reference.further, problem.undetermined(solved))),
+    }
 
 
 def _solved(design: Floats, observed: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -224,3 +270,21 @@ class Total:
 
     def again(self, nominal: Estimate) -> Floats:
         return np.asarray(self.terms.sum(keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class KnownOmission:
+    """An effect that a method leaves out, as an estimate of 0 with an error of this `size`."""
+
+    label: str
+    size: float
+
+    def first(self, uncertainties: Floats | None) -> Estimate:
+        error = FurtherError("model", self.label, np.array([[self.size]]))
+        return Estimate(np.zeros(1), np.zeros((1, 0)), None, further=(error,))
+
+    def residuals(self, nominal: Estimate) -> Floats:
+        return np.zeros(0)
+
+    def again(self, nominal: Estimate) -> Floats:
+        return nominal.values

@@ -1,7 +1,8 @@
 """What results.json and the sheet say about a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,7 @@ class FitSummary:
     """Indices of the observations that lie too far from the fit. They stay in it."""
     unit: str | None = None
     """Of the observations and their residuals, if the procedure says."""
+    reference: Mapping[str, Any] | None = None
+    """What the fit's equation and its reference model give at the reporting conditions."""
+    days: Sequence[Mapping[str, Any]] = ()
+    """Each day's mean observation, as measured and as predicted from the other days."""

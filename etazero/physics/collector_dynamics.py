@@ -8,6 +8,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.physics.low_flow import mean_rise_share
+from etazero.physics.transients import chained
 
 Node = Literal["mean", "outlet"]
 """The fluid temperature that the capacity follows."""
@@ -87,11 +88,5 @@ def _relax(target: Floats, time_constants: Floats, first: Floats, starts: Mask) 
     approach = -np.expm1(-time_constants)
     # A row opens at kept · (the previous row's opening) + added.
     kept = np.where(starts, 0.0, np.roll(1 - approach, 1))
-    opening = np.where(starts, first, np.roll(approach * target, 1))
-    # Chain these maps over spans that double, until nothing of earlier rows is left.
-    span = 1
-    while span < kept.size and kept.max() > 1e-17:
-        opening[span:] += kept[span:] * opening[:-span]
-        kept[span:] = kept[span:] * kept[:-span]
-        span *= 2
+    opening = chained(kept, np.where(starts, first, np.roll(approach * target, 1)))
     return np.asarray(target + (opening - target) * approach / time_constants)

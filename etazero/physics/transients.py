@@ -67,3 +67,32 @@ def stored_heat(
     """
     gain = ends[0] + (ends[1] - ends[0]) * drive
     return float((gain - loss - power) @ durations)
+
+
+def lagged(time: Floats, values: Floats, time_constant: float, begins: Mask) -> Floats:
+    """What a body with this time constant, in s, follows the values with, at each reading.
+
+    The values run in straight lines from reading to reading. At a row that `begins` a run, as the
+    first does, the body is at rest. NaN is NaN, and begins a new run.
+
+    >>> time = np.arange(0.0, 300, 100)
+    >>> lagged(time, time, 100.0, time == 0).round(1)
+    array([  0. ,  36.8, 113.5])
+    """
+    missing = np.isnan(values)
+    known, starts = np.where(missing, 0.0, values), begins | missing | np.roll(missing, 1)
+    starts[0] = True
+    steps = np.where(starts, 1.0, np.diff(time, prepend=time[0]) / time_constant)
+    kept = np.where(starts, 0.0, np.exp(-steps))
+    behind = np.where(starts, 0.0, np.diff(known, prepend=0.0) * np.expm1(-steps) / steps)
+    return np.where(missing, np.nan, known + chained(kept, behind))
+
+
+def chained(kept: Floats, added: Floats) -> Floats:
+    """x[i] = kept[i] · x[i − 1] + added[i], over spans that double, so without a loop over rows."""
+    kept, total, span = kept.copy(), added.copy(), 1
+    while span < kept.size and kept.max() > 1e-17:
+        total[span:] += kept[span:] * total[:-span]
+        kept[span:] = kept[span:] * kept[:-span]
+        span *= 2
+    return total

@@ -2,6 +2,7 @@
 
 from etazero.errors import InputError, NoResult, suggestion
 from etazero.findings import Finding
+from etazero.fitting.reference import FurtherTerm, ReferenceModel
 from etazero.fitting.regression import Fit
 from etazero.plugin.blocks import (
     Axis,
@@ -34,7 +35,7 @@ from etazero.plugin.needs import DECLARED, Declarable, Earlier, Need
 from etazero.plugin.procedure import Procedure
 from etazero.plugin.record import Evaluation, LogView, TestResult
 from etazero.plugin.rejections import numbered
-from etazero.plugin.revisions import Allowance, Revision
+from etazero.plugin.revisions import SCRUTINY, Allowance, Revision
 from etazero.plugin.selection import Selection
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import AreaBasis, Specimen
@@ -45,6 +46,7 @@ from etazero.uncertainty.quantity import Quantity, rounded, significant
 __all__ = [
     "DECLARED",
     "MAIN",
+    "SCRUTINY",
     "STANDARD_CRITERIA",
     "Allowance",
     "AreaBasis",
@@ -63,6 +65,7 @@ __all__ = [
     "Facts",
     "Finding",
     "Fit",
+    "FurtherTerm",
     "Heading",
     "InputError",
     "Inputs",
@@ -77,6 +80,7 @@ __all__ = [
     "Plot",
     "Procedure",
     "Quantity",
+    "ReferenceModel",
     "Revision",
     "S",
     "Selection",
@@ -91,5 +95,6 @@ __all__ = [
     "numbered",
     "rounded",
     "setting",
-    "significant", "suggestion",
+    "significant",
+    "suggestion",
 ]  # fmt: skip

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
+import numpy as np
+
 from etazero.arrays import Floats, Ints
 from etazero.findings import Finding
 from etazero.measurements.clock import Clock
@@ -16,6 +18,9 @@ from etazero.plugin.needs import Supply
 from etazero.plugin.revisions import Revision
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
+
+SUN_IN_USE = "the sun's position was asked for"
+"""A key of a context's memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,20 @@ class Frame:
     durations: Floats | None = None
     log_rows: Ints | slice | None = None
     """Where rows are kept, the row of the log that each is."""
+    windows: tuple[Ints, Ints] | None = None
+    """The first row and the end of each point in the log."""
     memory: dict[str, Any] = field(default_factory=dict)
+
+    def spans(self, observations: int) -> tuple[Floats, Floats] | None:
+        """When each observation begins and ends, if there is one for each row or each point."""
+        if self.time is None or self.durations is None:
+            return None
+        if observations == self.rows:
+            return self.time, self.time + self.durations
+        if observations != self.points or self.point_of_row is None:
+            return None
+        first = np.searchsorted(self.point_of_row, np.arange(self.points + 1))
+        return self.time[first[:-1]], (self.time + self.durations)[first[1:] - 1]
 
 
 @dataclass(eq=False)

@@ -30,6 +30,11 @@ class Output:
     per_area: bool | None = None
     """Whether it is in inverse proportion to the reference area, as an efficiency is, or is the
     same on any area. Where it stays unknown, a claim on another area is refused."""
+    plausible: tuple[float, float] | None = field(default=None, compare=False)
+    """What any such specimen lies within. A result outside that, beyond its U, is a departure."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "plausible"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +80,8 @@ class Channels:
     optional: tuple[Channel, ...] = ()
     monitored: tuple[Channel, ...] = ()
     side: tuple[Channel, ...] = ()
+    restless: tuple[Channel, ...] = ()
+    """Those of them that cannot stand still for long. The air and the sky need not be named."""
 
     def choices(self) -> list[tuple[Channel, ...]]:
         return [item.channels if isinstance(item, OneOf) else (item,) for item in self.required]

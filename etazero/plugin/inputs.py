@@ -9,16 +9,26 @@ import numpy as np
 from etazero.arrays import Floats, Ints, Mask, Numbers
 from etazero.errors import ContractError, InputError
 from etazero.findings import Finding
-from etazero.fitting.regression import Fit, LinearRegression, Model, NonlinearRegression, Total
+from etazero.fitting.reference import ReferenceModel
+from etazero.fitting.regression import (
+    Fit,
+    KnownOmission,
+    LinearRegression,
+    Model,
+    NonlinearRegression,
+    Scrutiny,
+    Total,
+)
 from etazero.measurements.channels import Channel
 from etazero.measurements.log import DataFile
+from etazero.measurements.means import range_means
 from etazero.physics import sun
 from etazero.plugin.circuit import MAIN, Circuit
-from etazero.plugin.context import Context, Frame, Notes
+from etazero.plugin.context import SUN_IN_USE, Context, Frame, Notes
 from etazero.plugin.declarations import S, Settings
 from etazero.plugin.fluid_view import FluidView
 from etazero.plugin.needs import Earlier, Need, Supply
-from etazero.plugin.revisions import Revision
+from etazero.plugin.revisions import SCRUTINY, Revision
 from etazero.uncertainty.trial import Trial
 
 T = TypeVar("T")
@@ -81,6 +91,11 @@ class Inputs(Generic[S]):
     def get(self, channel: Channel) -> Floats | None:
         return self[channel] if self.has(channel) else None
 
+    @cached_property
+    def aside(self) -> "Inputs[S]":
+        """The same readings, for a check or a reference model. They do not count as used."""
+        return Inputs(self._context, self._frame, Trial(self._trial.baseline), Notes())
+
     def heat(self, circuit: Circuit = MAIN) -> Floats:
         """What the fluid takes up, in W, with the heat capacity at its mean temperature."""
         capacity = self.fluid(circuit).heat_capacity(self.get(circuit.t_mean))
@@ -137,6 +152,7 @@ class Inputs(Generic[S]):
                 "and `timezone`, and a log with dates and times.",
                 key="site",
             )
+        self._context.memory[SUN_IN_USE] = True
         if "sun" not in memory:
             middle = self.time + self.durations / 2
             memory["sun"] = sun.position(middle, site.latitude, site.longitude)
@@ -208,6 +224,11 @@ class Inputs(Generic[S]):
             raise ContractError(f"`{name}` is asked for by row, but the selection keeps no rows")
         return self.handed(name)[self._frame.log_rows]
 
+    def means_of(self, values: Floats) -> Floats:
+        """Each point's mean of something that `select` made for every row of the log."""
+        assert self._frame.windows is not None
+        return range_means(values, *self._frame.windows)
+
     def follows(self, revision: Revision) -> bool:
         """False only while `verify` recomputes a sheet that is older than the revision."""
         return revision not in self._context.withheld
@@ -246,20 +267,32 @@ class Inputs(Generic[S]):
         serial: bool = False,
         reweight: bool = True,
         unit: str | None = None,
+        reference: Callable[[], ReferenceModel] | None = None,
     ) -> Fit:
         """Least squares for observed = Σ coefficient · term, with one observation a point or row.
 
         The budget calls it "Scatter about the `name`". `use` marks the observations that count.
         Unexplained scatter is taken as proportional to `scale`. `serial` allows for residuals that
         follow their neighbours. Without `reweight`, the weights are 1/`scale`² and nothing else.
-        `unit` is that of the observations, for the sheet.
+        `unit` is that of the observations, for the sheet. `reference` makes a richer model, whose
+        difference from this one enters the budget.
         """
         design = np.empty((len(observed), len(terms)))
         for column, values in enumerate(terms.values()):
             design[:, column] = values
         used, point_of = self._used(name, observed, use)
         regression = LinearRegression(
-            name, list(terms), observed, used, point_of, scale, serial, reweight, unit, design
+            name,
+            list(terms),
+            observed,
+            used,
+            point_of,
+            scale,
+            serial,
+            reweight,
+            unit,
+            design,
+            scrutiny=self._scrutiny(len(observed), reference),
         )
         return regression.result(*self._trial.estimate(name, regression))
 
@@ -276,6 +309,7 @@ class Inputs(Generic[S]):
         serial: bool = False,
         reweight: bool = True,
         unit: str | None = None,
+        reference: Callable[[], ReferenceModel] | None = None,
     ) -> Fit:
         """As `fit`, for a `model` that takes the coefficients by name and gives the predictions."""
         low, high = np.transpose([(bounds or {}).get(term, (-np.inf, np.inf)) for term in start])
@@ -294,8 +328,18 @@ class Inputs(Generic[S]):
             start=np.array(list(start.values()), dtype=float),
             low=low,
             high=high,
+            scrutiny=self._scrutiny(len(observed), reference),
         )
         return regression.result(*self._trial.estimate(name, regression))
+
+    def omitted(self, label: str, size: float) -> float:
+        """0, with the standard uncertainty `size` of something that the method leaves out.
+
+        Add it where that would act. The budget names it by its `label`.
+        """
+        if not self.follows(SCRUTINY):
+            return 0.0
+        return float(self._trial.estimate(label, KnownOmission(label, size))[0][0])
 
     def trial_fit(
         self,
@@ -369,13 +413,23 @@ class Inputs(Generic[S]):
             "files", "this test needs a log with a time column. Name that column under [channels]."
         )
 
+    def _scrutiny(
+        self, observations: int, reference: Callable[[], ReferenceModel] | None
+    ) -> Callable[[], Scrutiny] | None:
+        def made() -> Scrutiny:
+            spans = self._frame.spans(observations)
+            days = None if spans is None else self.clock.days(spans[0])
+            return Scrutiny(days, reference() if reference else None)
+
+        return made if self.follows(SCRUTINY) else None
+
     def _moved(self, quantity: str, value: Any, point_of_row: Ints | None = None) -> Any:
         if self._inside_once:
             self._guard(quantity)
         return self._trial.moved(quantity, value, point_of_row)
 
     def _guard(self, quantity: str) -> None:
-        if quantity in self._context.uncertain:
+        if quantity in self._context.uncertain and self.follows(SCRUTINY):
             raise ContractError(
                 f"`once({self._inside_once!r})` reads `{quantity}`, whose uncertainty would be "
                 "lost. Read it outside, or use `fixed` for a choice that no error should move"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Self
 
 from etazero.errors import InputError
+from etazero.measurements.units import normalised
 from etazero.plugin.record import TestResult
 from etazero.uncertainty.quantity import Quantity
 
@@ -48,6 +49,17 @@ class Need:
         able = list(dict.fromkeys([*by_kind, *by_name]))
         # Of several tests of one procedure, the one that bears its name is the usual one.
         return sorted(able, key=lambda supplier: supplier.id != able[0].procedure)
+
+    def check_units(self, test: TestResult) -> None:
+        """What is provided as a kind must have the units of its declared twin."""
+        for item in self.declared if set(self.provided_as) & set(test.provides) else ():
+            found = test.parameters.get(item.name)
+            if found and normalised(found.unit) != normalised(item.unit):
+                raise InputError(
+                    f"the procedure `{test.procedure}` gives `{item.name}` in "
+                    f"{found.unit or 'no unit'}, where {item.unit or 'a plain ratio'} is needed.",
+                    key=f"tests.{test.id}",
+                )
 
     def lacking(self, declared: Collection[str]) -> list[str]:
         return [i.name for i in self.declared if not i.optional and i.name not in declared]
@@ -99,6 +111,7 @@ class Supply:
     def of(cls, link: Link, tests: Mapping[str, TestResult], declared: Mapping[str, Any]) -> Self:
         """`declared` is as `Results.declared` has it."""
         if link.origin != DECLARED:
+            link.need.check_units(tests[link.origin])
             return cls(tests[link.origin].parameters, test=tests[link.origin])
         own = {i.name: declared[i.name] for i in link.need.declared if i.name in declared}
         return cls(
@@ -158,7 +171,8 @@ class Earlier(Mapping[str, float]):
     def word(self, name: str) -> str | None:
         """A declared word, or the earlier test's detail of that name."""
         if self.test is not None:
-            return self.test.details.get(name)
+            found = self.test.details.get(name)
+            return None if found is None else str(found)
         return self._supply.words.get(self._noted(name))
 
     def _noted(self, name: str) -> str:

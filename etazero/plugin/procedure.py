@@ -35,6 +35,8 @@ class Procedure(Generic[S]):
     provides: ClassVar[tuple[str, ...]] = ()
     """The kinds of parameters that its results are, which other tests' needs ask for."""
     circuits: ClassVar[tuple[Circuit, ...]] = (MAIN,)
+    mishaps: ClassVar[tuple[str, str]] = ("", "")
+    """Likely causes of observations that lie below their fit, and of those that lie above it."""
     revisions: ClassVar[tuple[Revision, ...]] = ()
     """Each change of the method since its first release, the oldest first."""
 

@@ -19,6 +19,11 @@ from etazero.records import from_record, plain
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.quantity import Quantity
 
+DOUBTS = (
+    *("channel-stands-still", "stray-time", "clock-against-sun", "light-inconsistent"),
+    *("implausible-result", "implausible-ratio", "implausible-curve", "implausible-parameter"),
+    *("calibration-expired", "earlier-test-in-doubt"),
+)
 POINT_KEYS = ("start", "end", "readings")
 """What a point has in results.json beside its results and labels, which must be named otherwise."""
 
@@ -78,8 +83,8 @@ class CurveResult:
     def to_dict(self) -> dict[str, Any]:
         numbers = {"value": self.values, "u": self.u, "U": self.U}
         return {
-            "x": {**vars(self.x), "value": plain(self.grid)},
-            "y": {**vars(self.y), **plain(numbers)},
+            "x": {**self.x.to_dict(), "value": plain(self.grid)},
+            "y": {**self.y.to_dict(), **plain(numbers)},
         }
 
     @classmethod
@@ -166,6 +171,11 @@ class TestResult:
     @property
     def complete(self) -> bool:
         return all(finding.severity != "no-result" for finding in self.findings)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the readings themselves are in doubt, so that nothing can pass on them."""
+        return any(f.code in DOUBTS and f.severity != "note" for f in self.findings)
 
     @property
     def failed(self) -> bool:
@@ -268,7 +278,7 @@ class Evaluation:
 
 def _unnamed(outputs: Mapping[str, Output]) -> dict[str, Any]:
     return {
-        name: {key: value for key, value in vars(output).items() if key != "name"}
+        name: {key: value for key, value in output.to_dict().items() if key != "name"}
         for name, output in outputs.items()
     }
 

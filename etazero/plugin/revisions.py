@@ -45,3 +45,13 @@ class Revision:
 def since(revisions: Sequence[Revision], number: int) -> tuple[Revision, ...]:
     """Those that came after the revision of that number."""
     return tuple(revisions[max(number, 1) - 1 :])
+
+
+SCRUTINY = Revision(
+    "Budgets hold the error of a fit's own equation, the spread from day to day, and what a method "
+    "is known to leave out. Fits and readings are checked, and an expired calibration, a clock "
+    "that is off, an implausible result and the departure of an earlier test are departures. A row "
+    "far from all others in time is left out. The intervals were too narrow wherever the model was "
+    "not true, and a mishap on the rig went unnoticed."
+)
+"""The engine's, which procedures that offer a reference model follow too."""

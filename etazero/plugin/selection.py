@@ -1,7 +1,7 @@
 """The chosen windows of a log, and the readings that they give."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,6 +58,10 @@ def window_spans(log: Log, selection: Selection) -> list[tuple[float, float]]:
 
 
 def frame_of(log: Log, selection: Selection, channels: Collection[str]) -> Frame:
+    return replace(_frame(log, selection, channels), windows=(selection.first, selection.end))
+
+
+def _frame(log: Log, selection: Selection, channels: Collection[str]) -> Frame:
     first, end, count = selection.first, selection.end, len(selection.first)
     if selection.keep_rows:
         rows, owners = members(first, end)

@@ -4,6 +4,7 @@ import copy
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any, TypeVar
 from unittest import mock
 
@@ -12,11 +13,13 @@ import numpy as np
 from etazero.campaign.results import Results
 from etazero.campaign.results_reader import load_results
 from etazero.collector.parts import FULL_MODEL, STEADY_CURVE
+from etazero.errors import InputError
 from etazero.plugin.circuit import PROPERTY_UNITS
 from etazero.plugin.contract import class_faults
 from etazero.plugin.inputs import Inputs
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.record import TestResult
+from etazero.plugin.registry import working_procedures
 from etazero.testing.in_memory import Columns, Files, campaign_for, evaluate_campaign
 from etazero.uncertainty.quantity import Quantity
 
@@ -143,7 +146,16 @@ def _record_faults(results: Results) -> Iterator[str]:
 
 
 def _provision_faults(test: TestResult) -> Iterator[str]:
+    needs = [need for each in working_procedures()[0].values() for need in each.needs]
+    kinds = {kind for need in needs for kind in need.provided_as}
+    for need in needs:
+        try:
+            need.check_units(test)
+        except InputError as error:
+            yield error.message.rstrip(".")
     for kind in test.provides:
+        if kind not in kinds and (near := get_close_matches(kind, kinds, 1, 0.85)):
+            yield f"it provides `{kind}`, which nothing needs. Is `{near[0]}` meant?"
         for names in _PROMISED.get(kind, ()):
             if not any(name in test.parameters for name in names):
                 yield f"it provides `{kind}`, but has no parameter `{'` or `'.join(names)}`"

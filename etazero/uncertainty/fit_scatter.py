@@ -1,4 +1,4 @@
-"""The scatter of a test's fits, as elementary errors."""
+"""The scatter of a test's fits, and the errors of their models, as elementary errors."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -9,8 +9,8 @@ from uncertainties import UFloat
 
 from etazero.arrays import Floats, Mask
 from etazero.uncertainty.ledger import Ledger
-from etazero.uncertainty.sources import Source, square_root
-from etazero.uncertainty.trial import Estimate, ScatterPattern
+from etazero.uncertainty.sources import Distribution, Source, square_root
+from etazero.uncertainty.trial import Estimate, FurtherError, ScatterPattern
 
 
 class Scattered(NamedTuple):
@@ -20,6 +20,11 @@ class Scattered(NamedTuple):
     estimate: Estimate
     root: Floats
     columns: slice
+    further: FurtherError | None = None
+
+    @property
+    def residual_dof(self) -> float:
+        return self.further.dof if self.further else self.estimate.residual_dof
 
 
 class FitScatter:
@@ -32,19 +37,22 @@ class FitScatter:
     def __init__(self, estimates: Mapping[str, Estimate], reached: Mask) -> None:
         """`reached` marks the estimated values that any result depends on."""
         self.fits: list[Scattered] = []
-        factor, row, column = np.zeros((len(reached), len(reached))), 0, 0
+        blocks, row, column = [np.zeros((len(reached), 0))], 0, 0
         for key, estimate in estimates.items():
             size = len(estimate.values)
-            rows, columns = slice(row, row + size), slice(column, column + size)
-            if estimate.scatter is not None and estimate.scatter.any() and reached[rows].any():
-                factor[rows, columns] = root = square_root(estimate.scatter)
-                self.fits.append(Scattered(key, estimate, root, columns))
-                column += size
+            for further in (None, *estimate.further):
+                covariance = further.factor @ further.factor.T if further else estimate.scatter
+                if covariance is not None and covariance.any() and reached[row : row + size].any():
+                    blocks.append(np.zeros((len(reached), size)))
+                    blocks[-1][row : row + size] = root = square_root(covariance)
+                    columns = slice(column, column + size)
+                    self.fits.append(Scattered(key, estimate, root, columns, further))
+                    column += size
             row += size
-        self.factor = factor[:, :column]
+        self.factor = np.hstack(blocks)
         self.correlation = np.eye(column)
         for a, b in combinations(self.fits, 2):
-            first, second = a.estimate.pattern, b.estimate.pattern
+            first, second = (None if fit.further else fit.estimate.pattern for fit in (a, b))
             if first and second and len(first.residuals) == len(second.residuals):
                 self.correlation[a.columns, b.columns] = between = _between(first, second)
                 self.correlation[b.columns, a.columns] = between.T
@@ -54,6 +62,10 @@ class FitScatter:
         for fit in self.fits:
             label = f"Scatter about the {fit.key} ({test})"
             source = Source(f"{test}:fit:{fit.key}", label, dof=fit.estimate.scatter_dof)
+            if fit.further:
+                kind, label = fit.further.kind, f"{fit.further.label} ({test})"
+                shape: Distribution = "model" if kind == "model" else "type A"
+                source = Source(f"{test}:{kind}:{fit.key}", label, "", shape, dof=fit.further.dof)
             errors += ledger.scatter_errors(source, "", len(fit.root))
         for a, b in zip(*np.nonzero(np.triu(self.correlation, 1)), strict=True):
             ledger.correlations[errors[a].tag, errors[b].tag] = float(self.correlation[a, b])

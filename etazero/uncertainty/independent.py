@@ -19,6 +19,8 @@ class Response(NamedTuple):
     points: Floats
     parameters: Floats
     residuals: Mapping[str, Floats]
+    estimated: Floats = np.zeros(0)
+    """The values of all estimates, one after another."""
 
 
 Probe = Callable[[Mapping[str, Shift], bool], Response]

@@ -91,11 +91,12 @@ class Draws:
             return {}
         normal = self._random.standard_normal((self.count, len(scatter.correlation)))
         normal = normal @ square_root(scatter.correlation).T
-        return {
-            fit.key: self._student(fit.estimate.residual_dof, (self.count, 1))
-            * (normal[:, fit.columns] @ fit.root.T)
-            for fit in scatter.fits
-        }
+        offsets: dict[str, Floats] = {}
+        for fit in scatter.fits:
+            errors = normal[:, fit.columns] @ fit.root.T
+            errors *= self._student(fit.residual_dof, (self.count, 1))
+            offsets[fit.key] = offsets.get(fit.key, 0.0) + errors
+        return offsets
 
     def _change_of(self, name: str, quantity: Quantity) -> Floats:
         if name in self._parameters:

@@ -30,6 +30,7 @@ Arithmetic = Callable[[Trial], tuple[Floats, Floats]]
 """Gives the points' results, a row for each name, and the parameters."""
 
 _MOST_PASSES = 5
+_NONE = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,8 @@ class Propagation:
         """
         dofs = {}
         numbers, changes = self._shared_slopes()
-        through = self._estimate_slopes()
+        self.shared = (list(numbers), changes)
+        self.through = through = self._estimate_slopes()
         reached = through.points.any(axis=(0, 1)) | through.parameters.any(axis=0)
         self.fit_scatter = FitScatter(self.baseline.estimates, np.asarray(reached))
         fit_factor = self.fit_scatter.factor
@@ -141,6 +143,18 @@ class Propagation:
         listed = [source.id for source in self.sources]
         return points, self.ledger.parameters(parameters, parameter_units, listed, dofs)
 
+    def place_of(self, key: str) -> slice:
+        """Where an estimate's values lie among all that are estimated."""
+        sizes = [len(estimate.values) for estimate in self.baseline.estimates.values()]
+        index = list(self.baseline.estimates).index(key)
+        return slice(sum(sizes[:index]), sum(sizes[: index + 1]))
+
+    def shared_u(self, key: str, combinations: Floats) -> Floats:
+        """What shared sources and earlier results do to sums of an estimate's values."""
+        numbers, changes = self.shared
+        effects = self.ledger.effects(combinations @ changes.estimated[self.place_of(key)], numbers)
+        return combined(effects, self.ledger.correlations, len(combinations))[0]
+
     def band(self) -> tuple[Floats, Floats]:
         """u and k of the parameters, from shared sources and earlier results alone."""
         numbers, changes = self._shared_slopes()
@@ -150,7 +164,9 @@ class Propagation:
 
     def _run(self, trial: Trial) -> Response:
         with np.errstate(all="ignore"):
-            return Response(*self.arithmetic(trial), trial.residuals)
+            points, parameters = self.arithmetic(trial)
+        values = [trial.values.get(key, e.values) for key, e in trial.baseline.estimates.items()]
+        return Response(points, parameters, trial.residuals, np.concatenate([_NONE, *values]))
 
     def _change(self, up: Trial, down: Trial) -> Response:
         centre = self.nominal
@@ -160,6 +176,7 @@ class Propagation:
             slope(high.points, centre.points, low.points),
             slope(high.parameters, centre.parameters, low.parameters),
             {k: slope(high.residuals[k], centre.residuals[k], low.residuals[k]) for k in keys},
+            np.nan_to_num((high.estimated - low.estimated) / 2),
         )
 
     def run_moved(self, trial: Trial) -> Response:
@@ -167,9 +184,9 @@ class Propagation:
         try:
             return self._run(trial)
         except (ValueError, ArithmeticError, NoResult):
-            points, parameters, residuals = self.nominal
+            points, parameters, residuals, estimated = self.nominal
             unknown = {key: values * np.nan for key, values in residuals.items()}
-            return Response(points * np.nan, parameters * np.nan, unknown)
+            return Response(points * np.nan, parameters * np.nan, unknown, estimated * np.nan)
 
     def _probe(self, shifts: Mapping[str, Shift], frozen: bool = False) -> Response:
         opposite = {name: (-added, -grown) for name, (added, grown) in shifts.items()}
@@ -229,16 +246,19 @@ class Propagation:
         variance = (estimate.influence**2 * own).sum(axis=1)
         if estimate.scatter is not None:
             variance = variance + np.diag(estimate.scatter)
+        variance = variance + sum((each.factor**2).sum(axis=1) for each in estimate.further)
         return np.asarray(np.sqrt(variance))
 
     def _stacked(self, changes: Sequence[Response | None], steps: Sequence[float]) -> Response:
         points = np.zeros((*self.nominal.points.shape, len(steps)))
         parameters = np.zeros((len(self.nominal.parameters), len(steps)))
+        estimated = np.zeros((len(self.nominal.estimated), len(steps)))
         for column, (change, step) in enumerate(zip(changes, steps, strict=True)):
             if change is not None:
                 points[..., column] = change.points / step
                 parameters[:, column] = change.parameters / step
-        return Response(points, parameters, {})
+                estimated[:, column] = change.estimated / step
+        return Response(points, parameters, {}, estimated)
 
     def _spread(self, errors: PointErrors, own: Response, through: Response) -> Spread:
         estimates = self.baseline.estimates

@@ -10,7 +10,7 @@ from etazero.arrays import Floats
 from etazero.measurements.units import Limit
 from etazero.records import from_record
 
-Distribution = Literal["rectangular", "triangular", "u-shaped", "normal", "type A"]
+Distribution = Literal["rectangular", "triangular", "u-shaped", "normal", "type A", "model"]
 
 DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "u-shaped": math.sqrt(2)}
 COVERAGE = math.erf(math.sqrt(2))
@@ -21,7 +21,8 @@ COVERAGE = math.erf(math.sqrt(2))
 class Source:
     """One error of a `quantity`: shared by every reading, or else drawn anew for each `point`.
 
-    Scatter, which is evaluated from the readings themselves (`type A`), has no limit.
+    Scatter, which is evaluated from the readings themselves (`type A`), has no limit, nor has the
+    error of a `model`.
     """
 
     id: str

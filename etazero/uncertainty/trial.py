@@ -32,6 +32,19 @@ class Estimate:
     pattern: "ScatterPattern | None" = None
     solution: Any = None
     """Whatever else the estimator keeps from the nominal run."""
+    further: tuple["FurtherError", ...] = ()
+
+
+class FurtherError(NamedTuple):
+    """An error of estimated values that is neither a reading's nor scatter, such as the model's.
+
+    `factor` has the change of each value for each of some independent errors of unit variance.
+    """
+
+    kind: str
+    label: str
+    factor: Floats
+    dof: float = np.inf
 
 
 class ScatterPattern(NamedTuple):
@@ -82,6 +95,8 @@ class Trial:
     offsets: Mapping[str, Floats] = field(default_factory=dict)
     frozen: bool = False
     residuals: dict[str, Floats] = field(default_factory=dict)
+    values: dict[str, Floats] = field(default_factory=dict)
+    """Of each estimate, in this trial."""
 
     def moved(self, quantity: str, value: Any, point_of_row: Ints | None = None) -> Any:
         """The value of a quantity with its corrections, and with its error in this trial."""
@@ -125,7 +140,8 @@ class Trial:
         if self.nominal or self.frozen:
             self.residuals[key] = estimator.residuals(nominal)
             return nominal.values, nominal
-        return estimator.again(nominal) + self.offsets.get(key, 0.0), nominal
+        self.values[key] = estimator.again(nominal) + self.offsets.get(key, 0.0)
+        return self.values[key], nominal
 
 
 def shift_of(source: Source, deviations: Numbers) -> Shift:

@@ -1,12 +1,13 @@
 """The time constant and the effective thermal capacity, from the response to a step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats, Ints, Mask, Numbers
+from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import parts
 from etazero.collector.assembly import losses_of
 from etazero.collector.parts import Parts
@@ -14,6 +15,7 @@ from etazero.measurements.channels import IRRADIANCE, T_AMB
 from etazero.physics.transients import ONE_TIME_CONSTANT, crossing_time, stored_heat
 from etazero.plugin import (
     MAIN,
+    SCRUTINY,
     Axis,
     Block,
     Channels,
@@ -32,19 +34,22 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
+from etazero.procedures.collectors.capacity_steps import LEAST_ROWS, find_steps
+from etazero.procedures.collectors.step_response import fitted_response
 
 TIME_CONSTANT = Output("time_constant", "s", "Time constant", "τ", "headline")
 CAPACITY = Output("capacity", "J/K", "Effective thermal capacity", "C", "headline")
 A5 = Output(
-    "a5", "J/(m2 K)", "Effective thermal capacity per area", "a_5", "headline", per_area=True
+    "a5",
+    "J/(m2 K)",
+    "Effective thermal capacity per area",
+    "a_5",
+    "headline",
+    per_area=True,
+    plausible=(500, 3e5),
 )
 
-LEAST_LIGHT_STEP, LEAST_INLET_STEP = 300.0, 4.0
 LEAST_RISE = 0.5
-LEAD = 180.0
-"""The seconds before a step that its window takes in. Their first two thirds are the old state."""
-LONGEST = 3600.0
-LEAST_ROWS = 12
 SETTLED = 5.0
 """The time constants that must pass before the new state is read."""
 ROWS_PER_TIME_CONSTANT = 4
@@ -56,6 +61,7 @@ class CapacitySettings(Settings):
     step_after: float | None = setting(
         "Time from the start of the log to the step, if no channel shows it", None, unit="s", gt=0
     )
+    step_at: datetime | None = setting("Date and time of that step, in place of `step_after`", None)
     step_delay: float = setting("Delay of the pyranometer", 0.0, unit="s", ge=-60, le=60)
 
 
@@ -73,8 +79,8 @@ class Response(NamedTuple):
 class Capacity(Procedure[CapacitySettings]):
     title = "Time constant and thermal capacity"
     method = (
-        "After a step of the irradiance or of the inlet temperature, the energy balance is "
-        "integrated from one steady state to the next, in the manner of ISO 9806. The time "
+        "The whole response to a step of the irradiance or of the inlet temperature is fitted, and "
+        "its energy balance integrated between the steady states, in the manner of ISO 9806. The time "
         "constant is the time in which the temperature rise makes 63.2 % of its change."
     )
     settings_model = CapacitySettings
@@ -85,20 +91,9 @@ class Capacity(Procedure[CapacitySettings]):
     provides = parts.CAPACITY.provided_as
 
     def select(self, survey: Survey[CapacitySettings]) -> Selection:
-        rows, time = survey.rows, survey.rows.time
-        drive, kind = _drive(rows, survey.usable)
-        survey.hand_over("step", (kind, time[0]))
-        first, end, left_out = [], [], 0
-        for start, stop in zip(*survey.unbroken(), strict=True):
-            steps = start + _steps(drive[start:stop])
-            leads = np.maximum(np.searchsorted(time, time[steps] - LEAD), start)
-            earlier = np.append(start, steps)[:-1]
-            ends = np.append(leads, stop)[1:]
-            ends = np.minimum(ends, np.searchsorted(time, time[steps] + LONGEST))
-            whole = (leads >= earlier) & (steps - leads >= 2) & (ends - steps >= LEAST_ROWS)
-            first += leads[whole].tolist()
-            end += ends[whole].tolist()
-            left_out += int((~whole).sum())
+        steps = find_steps(survey, _stated_moment(survey))
+        survey.hand_over("steps", (steps, survey.rows.time[0]))
+        first, end, left_out = steps.first, steps.end, steps.left_out
         if not first:
             raise NoResult(
                 "no-step",
@@ -120,8 +115,11 @@ class Capacity(Procedure[CapacitySettings]):
         )
 
     def compute(self, inputs: Inputs[CapacitySettings]) -> Outcome:
-        kind, log_start = inputs.handed("step")
-        responses = [_response(inputs, step, kind, log_start) for step in range(inputs.count)]
+        steps, log_start = inputs.handed("steps")
+        kind, moments = steps.kind, steps.moments
+        if inputs.settings.step_after is not None:  # which an error may move
+            moments = [log_start + inputs.settings.step_after] * inputs.count
+        responses = [_response(inputs, step, kind, moments) for step in range(inputs.count)]
         points = {CAPACITY: np.array([response.capacity for response in responses])}
         if kind != "inlet":
             points[TIME_CONSTANT] = np.array([response.time_constant for response in responses])
@@ -143,19 +141,6 @@ class Capacity(Procedure[CapacitySettings]):
         }
         return Outcome(points, parameters, details=details)
 
-    def review(self, result: TestResult) -> Iterator[Finding]:
-        tau, half = result.parameters.get(TIME_CONSTANT.name), result.details["logging_step"] / 2
-        if tau and half > tau.U and all(line.quantity != "step_delay" for line in tau.budget):
-            yield Finding(
-                "step-moment-uncertain",
-                "If the log holds readings and not means, it fixes the step's moment to ± "
-                f"{half:g} s only: {100 * half / tau.value:.1f} % of the time constant and the "
-                "capacity, which no budget holds.",
-                remedy="Declare it as an uncertainty of `step_delay`.",
-                key="uncertainty",
-                values={"half": half, "percent": 100 * half / tau.value},
-            )
-
     def describe(self, result: TestResult) -> Iterator[Block]:
         yield Equation(
             "Energy balance",
@@ -172,40 +157,31 @@ class Capacity(Procedure[CapacitySettings]):
         yield Plot(title, Axis("Time since the step", "s"), Axis("Share of the change"), series)
 
 
-def _drive(rows: Inputs[CapacitySettings], usable: Mask) -> tuple[Floats, str]:
-    """What makes the step, from 0 at its least to 1 at its greatest, and its name."""
-    if rows.settings.step_after is not None:
-        after = rows.time >= rows.time[0] + rows.settings.step_after
-        return after.astype(float), "stated"
-    for channel, least, kind in (
-        (IRRADIANCE, LEAST_LIGHT_STEP, "irradiance"),
-        (MAIN.t_in, LEAST_INLET_STEP, "inlet"),
-    ):
-        if rows.has(channel) and usable.any():
-            low, high = np.quantile(rows[channel][usable], [0.01, 0.99])
-            if high - low >= least:
-                return (rows[channel] - low) / (high - low), kind
-    raise NoResult(
-        "no-step",
-        f"The irradiance does not change by {LEAST_LIGHT_STEP:g} W/m², nor the inlet by "
-        f"{LEAST_INLET_STEP:g} K.",
-        remedy="If the cover did not shade the pyranometer, give `step_after`.",
-    )
+def _stated_moment(survey: Survey[CapacitySettings]) -> float | None:
+    rows, settings = survey.rows, survey.settings
+    if settings.step_at is None:
+        return None if settings.step_after is None else rows.time[0] + settings.step_after
+    if settings.step_after is not None:
+        raise rows.refusal("step_at", "`step_after` says the same. Keep one.")
+    if rows.clock.kind == "elapsed":
+        raise rows.refusal("step_at", "the log has no dates. Give `step_after`, in seconds.")
+    moment = rows.clock.seconds(settings.step_at)
+    if not rows.time[0] < moment < rows.time[-1]:
+        first, last = map(rows.clock.short, rows.time[[0, -1]])
+        raise rows.refusal(
+            "step_at", f"it lies outside the log, which runs from {first} to {last}."
+        )
+    return moment
 
 
-def _steps(drive: Floats) -> Ints:
-    """The rows at which the drive arrives on the other side. Noise around the middle is no step."""
-    decided = np.flatnonzero(np.abs(drive - 0.5) > 0.25)
-    return decided[1:][np.diff(drive[decided] > 0.5)]
-
-
-def _response(inputs: Inputs[CapacitySettings], step: int, kind: str, log_start: float) -> Response:
+def _response(
+    inputs: Inputs[CapacitySettings], step: int, kind: str, moments: Sequence[float]
+) -> Response:
     rows = slice(inputs.first_rows[step], inputs.last_rows[step] + 1)
     durations = inputs.durations[rows]
     time = inputs.time[rows] + durations / 2
-    if inputs.settings.step_after is not None:
-        begins = log_start + inputs.settings.step_after
-        driver = np.clip((time - begins) / durations + 0.5, 0, 1)
+    if moments:
+        driver = np.clip((time - moments[step]) / durations + 0.5, 0, 1)
     else:
         driver = inputs[IRRADIANCE if kind == "irradiance" else MAIN.t_in][rows]
     old, new = inputs.decide(f"states of step {step}", _states(time, driver))
@@ -215,7 +191,9 @@ def _response(inputs: Inputs[CapacitySettings], step: int, kind: str, log_start:
         return np.asarray((values - start) / (end - start))
 
     rise, t_in, t_amb = (inputs[channel][rows] for channel in (MAIN.delta_t, MAIN.t_in, T_AMB))
-    levels = _levels(inputs, step, rows, old, new)
+    revised = inputs.follows(SCRUTINY)
+    levels = (rise[old].mean(), rise[new].mean())
+    levels = levels if revised else _levels(inputs, step, rows, old, new)
     t_mean = t_in + rise / 2
     change = t_in[new].mean() - t_in[old].mean() + (levels[1] - levels[0]) / 2
     if inputs.nominal and abs(change) < LEAST_RISE:
@@ -233,14 +211,47 @@ def _response(inputs: Inputs[CapacitySettings], step: int, kind: str, log_start:
     drive = progress_of(
         t_mean - t_amb if kind == "inlet" else np.interp(time + delay, time, driver)
     )
-    ends = (conductance * levels[0] + loss[old].mean(), conductance * levels[1] + loss[new].mean())
-    capacity = stored_heat(durations, conductance * rise, loss, drive, ends) / change
-
     moment = crossing_time(time, progress_of(driver), 0.5) - delay
     progress = progress_of(t_mean) if kind == "inlet" else progress_of(rise, levels)
-    time_constant = _time_constant(inputs, step, time - moment, progress)
+    ends = (conductance * levels[0] + loss[old].mean(), conductance * levels[1] + loss[new].mean())
+    capacity = stored_heat(durations, conductance * rise, loss, drive, ends) / change
+    late = 0.0
+    if revised and inputs.decide(f"step {step} is positive", capacity > 0):
+        rough = max(crossing_time(time - moment, progress, ONE_TIME_CONSTANT), durations[0] / 2)
+        times = inputs.decide(f"times of step {step}", (rough, time[-1] - moment))
+        name = f"response to step {step + 1}"
+        if kind == "inlet":
+            found = fitted_response(inputs, name, rows, t_mean, t_in - t_in[old].mean(), times)
+            per_kelvin = 2 * conductance / found.gain
+        else:
+            if moments and inputs.has(IRRADIANCE):
+                drive = _under_the_sun(inputs[IRRADIANCE][rows], drive, uncovered=change > 0)
+            found = fitted_response(inputs, name, rows, rise, drive, times)
+            per_kelvin = 2 * conductance + (loss[new].mean() - loss[old].mean()) / change
+            progress = (rise - found.level) / found.gain
+            late = _moment_error(inputs, step, kind, float(durations[0]), times[0])
+        capacity = per_kelvin * (found.lag + late)
+    time_constant = _time_constant(inputs, step, time - moment, progress) + late
     lag = max(time_constant, capacity / (2 * conductance))
     return Response(capacity, time_constant, lag, time[new][0] - moment, time - moment, progress)
+
+
+def _under_the_sun(irradiance: Floats, cover: Floats, *, uncovered: bool) -> Floats:
+    """The drive of a cover that leaves the pyranometer lit: it passes the sun's changes on."""
+    lit = cover if uncovered else 1 - cover
+    at_step = irradiance[np.argmax(cover > 0.5)]
+    if at_step < TEST_IRRADIANCE / 2 or irradiance.min() < at_step / 2:
+        return cover
+    gain: Floats = lit * irradiance / at_step
+    return gain if uncovered else 1 - gain
+
+
+def _moment_error(
+    inputs: Inputs[Any], step: int, kind: str, interval: float, rough: float
+) -> float:
+    """A step falls anywhere between two readings, and an outlet shows it only after a while."""
+    size = np.hypot(interval / np.sqrt(12), 0.05 * rough * (kind == "cover"))
+    return inputs.omitted(f"Moment of step {step + 1}", float(size))
 
 
 def _time_constant(inputs: Inputs[Any], step: int, since: Floats, progress: Floats) -> float:
@@ -268,7 +279,7 @@ def _states(time: Floats, driver: Floats) -> tuple[Mask, Mask]:
 def _levels(
     inputs: Inputs[Any], step: int, rows: slice, old: Mask, new: Mask
 ) -> tuple[float, float]:
-    """The temperature rise in both states, by a fit, so that its noise enters the budget."""
+    """The rise in both states, as sheets from before the fit of the whole response took it."""
     states = np.zeros((2, len(inputs.time)))
     states[:, rows] = old, new
     fit = inputs.fit(
@@ -312,6 +323,14 @@ def _findings(inputs: Inputs[Any], responses: list[Response], kind: str) -> Iter
         yield Finding(
             "no-time-constant",
             "A time constant takes a step of the irradiance, not the inlet.",
+        )
+    if kind == "cover":
+        yield Finding(
+            "step-from-outlet",
+            "The pyranometer does not show the step, so it is timed by when the outlet first moves. "
+            "A pipe between the collector and that thermometer makes the results too small.",
+            remedy="If the moment was noted, give it as `step_at`.",
+            key="tests.*.step_at",
         )
     for step, response in enumerate(responses):
         rows, name = inputs.point_of_row == step, f"Step {step + 1}"

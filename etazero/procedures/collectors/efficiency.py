@@ -1,15 +1,17 @@
 """The steady-state efficiency curve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
 from etazero.arrays import Floats, Numbers
-from etazero.collector import parts, steady_state
+from etazero.collector import parts, reference_terms, steady_state
 from etazero.collector.inlet_levels import coverage_findings
 from etazero.collector.steady_state import EFFICIENCY, ETA0, EXCESS, K0, K1, POWER
 from etazero.measurements import channels as ch
 from etazero.plugin import (
+    SCRUTINY,
     STANDARD_CRITERIA,
     Axis,
     Block,
@@ -17,6 +19,7 @@ from etazero.plugin import (
     Equation,
     Finding,
     Fit,
+    FurtherTerm,
     Inputs,
     Line,
     Markers,
@@ -24,6 +27,7 @@ from etazero.plugin import (
     Output,
     Plot,
     Procedure,
+    ReferenceModel,
     Selection,
     Settings,
     Survey,
@@ -31,6 +35,7 @@ from etazero.plugin import (
     numbered,
     setting,
 )
+from etazero.procedures.collectors.term_selection import LEAST_T_RATIO
 
 LEAST_SPAN = 20.0
 POWER_IRRADIANCES = (1000, 700, 400)
@@ -67,8 +72,10 @@ class Efficiency(Procedure[EfficiencySettings]):
     channels = steady_state.SUNLIT_CHANNELS
     criteria = STANDARD_CRITERIA
     provides = (parts.STEADY_CURVE,)
+    mishaps = reference_terms.MISHAPS
 
     def select(self, survey: Survey[EfficiencySettings]) -> Selection:
+        reference_terms.hand_over_lags(survey)
         return steady_state.sunlit_windows(survey)
 
     def compute(self, inputs: Inputs[EfficiencySettings]) -> Outcome:
@@ -163,26 +170,51 @@ class Efficiency(Procedure[EfficiencySettings]):
 def _fit(
     inputs: Inputs[EfficiencySettings], efficiency: Floats, excess: Floats, reduced: Floats
 ) -> Fit:
-    terms: dict[str, Numbers] = {"eta0": 1.0, "k0": -reduced}
+    def fitted(name: str, **bend: Floats) -> Fit:
+        terms: dict[str, Numbers] = {"eta0": 1.0, "k0": -reduced, **bend}
+        reference = partial(_reference, inputs.aside, terms)
+        return inputs.fit(name, efficiency, terms, unit="", reference=reference)
+
     if inputs.settings.order == 1:
-        return inputs.fit("line", efficiency, terms, unit="")
+        return fitted("line")
     # Between two clusters of points any bend fits, and scatter alone would choose it.
     if inputs.decide("two levels", inputs.nominal and not _has_middle(excess)):
         message = "The points lie at two temperatures only, so a straight line was fitted (k1 = 0)."
         inputs.report(Finding("straight-line", message))
-        return inputs.fit("line", efficiency, terms, unit="")
-    curve = inputs.fit("curve", efficiency, terms | {"k1": -reduced * excess}, unit="")
+        return fitted("line")
+    curve = fitted("curve", k1=-reduced * excess)
     if inputs.decide("negative k1", curve["k1"] < 0):
+        # A bend that moves the efficiency by less than 0.005 is no sign of anything.
+        clear = (curve.summary.t_ratios["k1"] or -np.inf) < -LEAST_T_RATIO
+        bend = -curve["k1"] * np.ptp(excess) * np.ptp(reduced) / 4
+        wrong = clear and bend > 0.005 and inputs.follows(SCRUTINY)
         inputs.report(
             Finding(
                 "negative-k1",
                 f"k1 came out negative ({curve['k1']:.2g} W/(m² K²)), so a straight line was "
-                "fitted and k1 set to 0.",
+                "fitted and k1 set to 0." + " Scatter does not explain that." * bool(wrong),
+                "departure" if wrong else "note",
+                "Look for a level whose wind, flow or sensors differed." * bool(wrong),
                 values={"k1": curve["k1"]},
             )
         )
-        return inputs.fit("line", efficiency, terms, unit="")
+        return fitted("line")
     return curve
+
+
+def _reference(inputs: Inputs[EfficiencySettings], own: Collection[str]) -> ReferenceModel:
+    irradiance, excess = inputs[ch.IRRADIANCE], inputs[ch.T_MEAN] - inputs[ch.T_AMB]
+    at = reference_terms.reporting_conditions(float(excess.max()), all_skies=False)
+    further = reference_terms.warm_absorber(irradiance, excess, at)
+    further |= reference_terms.wind_on_losses(inputs.get(ch.WIND), excess)
+    further |= reference_terms.lag_terms(inputs)
+    further |= reference_terms.steady_optics(inputs)
+    if "k1" not in own:
+        size = reference_terms.PLAUSIBLE_LOSSES["a2"]
+        further["bend of the curve"] = FurtherTerm(-(excess**2), size, -(at.excess**2))
+    reduced = at.excess / reference_terms.RATED_IRRADIANCE
+    reported: dict[str, Numbers] = {"eta0": 1.0, "k0": -reduced, "k1": -reduced * at.excess}
+    return ReferenceModel(at.labels, reported, reference_terms.in_efficiency(further, irradiance))
 
 
 def _has_middle(excess: Floats) -> bool:

@@ -65,10 +65,18 @@ MEASURED = Output("measured", "W/m2", "Measured power", "q_{meas}", "headline", 
 ESTIMATED = Output(
     "estimated", "W/m2", "Estimated power, no safety factor", "q_{est}", "headline", per_area=True
 )
-RATIO = Output("ratio", "", "Measured over estimated power", "r", "headline", per_area=False)
+RATIO = Output(
+    "ratio",
+    "",
+    "Measured over estimated power",
+    "r",
+    "headline",
+    per_area=False,
+    plausible=(0.2, 2),
+)
 
-DRIFTING_K = 3.5
-"""The coverage factor of under three degrees of freedom."""
+DRIFTING_K = 2.5
+"""The coverage factor of about six independent readings."""
 LEAST_HOURS = 20
 MOST_DRIFT = 5.0
 COARSE_STEP = 600.0
@@ -132,6 +140,10 @@ class PowerCheck(Procedure[PowerCheckSettings]):
     )
     needs = parts.ISO_PARTS
     revisions = (parts.ONE_COLLECTOR,)
+    mishaps = (
+        "soiling, shade, or a part of the field out of work",
+        "a soiled or shaded pyranometer",
+    )
 
     def channels_for(self, settings: PowerCheckSettings) -> Channels:
         """A gap in a kind of light that the formula does not use costs no hour."""

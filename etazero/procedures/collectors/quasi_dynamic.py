@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import field_validator
 
 from etazero.arrays import Floats, Mask, Numbers
-from etazero.collector import iso_terms, parts
+from etazero.collector import iso_terms, parts, reference_terms
 from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log, logged_incidence
 from etazero.collector.iso_terms import (
     ANGLE,
@@ -38,6 +39,7 @@ from etazero.physics.iso9806 import COEFFICIENTS, Edition
 from etazero.physics.transients import rate_of_change
 from etazero.plugin import (
     MAIN,
+    SCRUTINY,
     Axis,
     Block,
     Channels,
@@ -59,6 +61,7 @@ from etazero.plugin import (
     suggestion,
 )
 from etazero.procedures.collectors.day_coverage import by_day, coverage_findings, coverage_plots
+from etazero.procedures.collectors.dynamic_reference import clock_findings, reference_model
 from etazero.procedures.collectors.efficiency import CONDITIONS, MAX_EXCESS, MIN_EXCESS
 from etazero.procedures.collectors.term_selection import supported_terms
 
@@ -133,6 +136,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
     )
     needs = parts.OPTICS
     provides = (parts.FULL_MODEL,)
+    mishaps = reference_terms.MISHAPS
 
     def channels_for(self, settings: QuasiDynamicSettings) -> Channels:
         needed = {WIND: settings.asks(*WIND_TERMS), LONG_WAVE: settings.asks(*SKY_TERMS)}
@@ -158,6 +162,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             )
         flow = next(channel for channel in MAIN.any_flow.channels if rows.given(channel))
         survey.reject("no-flow", "No flow", rows[flow] <= 0)
+        reference_terms.hand_over_lags(survey)
         return survey.intervals(settings.interval_minutes)
 
     def compute(self, inputs: Run) -> Outcome:
@@ -168,7 +173,11 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         use = inputs.decide("use", np.isfinite(regressors.get("a5", power)))
         choice = inputs.fixed("terms", lambda: supported_terms(inputs, power, regressors, use))
         terms = {term: regressors[term] for term in choice.kept}
-        fit = inputs.fit(FIT, power, terms, use=use, serial=True, unit="W/m2")
+        richer = partial(reference_model, inputs.aside, regressors, terms, _held_k_d(inputs))
+        fit = inputs.fit(FIT, power, terms, use=use, serial=True, unit="W/m2", reference=richer)
+        if inputs.nominal and inputs.follows(SCRUTINY):
+            for finding in clock_findings(inputs.aside, power, regressors, use):
+                inputs.report(finding)
         for finding in (*choice.findings, *_doubts(inputs, use)):
             inputs.report(finding)
 

@@ -21,6 +21,7 @@ from etazero.collector.steady_state import EXCESS
 from etazero.physics.incidence import TABLE_ANGLES
 from etazero.physics.iso9806 import REPORTING_WIND, SKIES, Edition
 from etazero.plugin import (
+    SCRUTINY,
     AreaBasis,
     Axis,
     Block,
@@ -85,12 +86,18 @@ class Rating(Procedure[RatingSettings]):
             parameters[PEAK_POWER] = area * float(found.rated(blue, 0.0))
         parameters[ETA_COL] = float(found.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
         if inputs.decide("stagnates", math.isfinite(stagnation := found.stagnation(blue))):
+            # Its factor of 1.2 for calm air may as well be anything from 1.0 to 1.4.
+            size = stagnation / 1.2 * 0.2 / math.sqrt(3)
+            stagnation += inputs.omitted("Extrapolation to stagnation", size)
             parameters[STAGNATION] = stagnation
         else:
             message = "The model's power never falls to 0, so it gives no stagnation temperature."
             inputs.report(Finding("no-stagnation", message))
         for finding in conditions.beyond_reach(found, excess.max()):
             inputs.report(finding)
+        if inputs.nominal and inputs.follows(SCRUTINY):
+            for finding in conditions.beyond_wind(found, REPORTING_WIND):
+                inputs.report(finding)
         shown = inputs.decide("terms", list(iso_terms.term_values(found)))
         parameters |= {output: getattr(found, output.name) for output in shown}
         if found.area_basis != inputs.specimen.area_basis and found.area_basis:
@@ -103,6 +110,8 @@ class Rating(Procedure[RatingSettings]):
             and all(given.details.get(key) == basis[key] for key in ("edition", "area_basis"))
         )
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
+        if found.beam and "incidence" in found.tested:
+            basis["widest_angle"] = found.tested["incidence"][1]
         return Outcome({EXCESS: excess} | points, parameters, details=basis)
 
     def curves(
@@ -157,11 +166,13 @@ class Rating(Procedure[RatingSettings]):
             if name in result.curves
         ]
         if rows:
-            headings = [
-                Heading(""),
-                *(Heading(f"{angle:g}°", decimals=2) for angle in TABLE_ANGLES),
-            ]
-            yield Table("Incidence angle modifier", headings, rows, front=True)
+            widest = result.details.get("widest_angle", 90) + conditions.LEEWAY["incidence"]
+            marks = {angle: "*" * (widest < angle < 90) for angle in TABLE_ANGLES}
+            headings = [Heading(f"{angle:g}°{mark}", decimals=2) for angle, mark in marks.items()]
+            note = "* Extrapolated beyond the angles of the test." * any(marks.values())
+            yield Table(
+                "Incidence angle modifier", [Heading(""), *headings], rows, note, front=True
+            )
         yield iso_terms.model_equation("Model", result.parameters, result.details)
         skies = [
             Fact(

@@ -7,7 +7,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask
 from etazero.collector.iso_terms import TABLE_PREFIX
-from etazero.plugin import Finding, Fit, Inputs, NoResult, significant
+from etazero.plugin import SCRUTINY, Finding, Fit, Inputs, NoResult, significant
 
 LEAST_T_RATIO = 3.0
 
@@ -32,20 +32,16 @@ def supported_terms(
     for term in _undetermined({name: values[use] for name, values in regressors.items()}):
         _drop(choice, term, None, "the test did not vary its condition apart from the others")
     while True:
-        ratios = _t_ratios(
-            inputs.trial_fit(power, {t: regressors[t] for t in choice.kept}, use=use, serial=True)
-        )
+        fit = inputs.trial_fit(power, {t: regressors[t] for t in choice.kept}, use=use, serial=True)
+        ratios = _t_ratios(fit)
         failing = [[t for t in group if ratios.get(t, np.inf) < LEAST_T_RATIO] for group in _GROUPS]
         if not any(failing):
             break
         term = min(next(filter(None, failing)), key=ratios.__getitem__)
         why = "it came out negative" if ratios[term] < 0 else "it is too uncertain"
-        _drop(
-            choice,
-            term,
-            ratios[term],
-            f"{why} (T-ratio {significant(ratios[term], 2)}; 3 is needed)",
-        )
+        why += f" (T-ratio {significant(ratios[term], 2)}; 3 is needed)"
+        wrong = ratios[term] < -LEAST_T_RATIO and inputs.follows(SCRUTINY)
+        _drop(choice, term, ratios[term], why, wrong=wrong and _matters(fit, term, regressors, use))
     if ratios["eta0_b"] < LEAST_T_RATIO:
         raise NoResult(
             "terms-undetermined",
@@ -57,18 +53,28 @@ def supported_terms(
     return choice
 
 
-def _drop(choice: Choice, term: str, t_ratio: float | None, why: str) -> None:
+def _matters(fit: Fit, term: str, regressors: Mapping[str, Floats], use: Mask) -> bool:
+    """Exact readings make any trifle significant."""
+    return bool(abs(fit[term]) * np.ptp(regressors[term][use]) > 0.01 * np.ptp(fit.fitted[use]))
+
+
+def _drop(choice: Choice, term: str, t_ratio: float | None, why: str, wrong: bool = False) -> None:
     choice.kept.remove(term)
     choice.dropped.append({"term": term, "t_ratio": t_ratio})
     message = f"`{term}` was set to 0 and the rest refitted: {why}."
     if term in _CORE:
         message += " Every collector but a concentrating one has it."
+    remedy = "Add days that vary more." * (term in _CORE)
+    if wrong:
+        message += " Scatter does not explain that, so the model does not suit these readings."
+        message += " A modifier that rises with the angle is that of tubes." * (term == "b0")
+        remedy = "Check the `kind` under [specimen], the terms, and the sensors."
     choice.findings.append(
         Finding(
             "term-dropped",
             message,
-            "departure" if term in _CORE else "note",
-            remedy="Add days that vary more." * (term in _CORE),
+            "departure" if term in _CORE or wrong else "note",
+            remedy=remedy,
             values={"term": term, "t_ratio": t_ratio},
         )
     )

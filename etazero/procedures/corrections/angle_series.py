@@ -1,6 +1,7 @@
 """From measured modifiers to their models: the tan-power and b0 fits, and tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +10,14 @@ import numpy as np
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import conditions
 from etazero.collector.optics import TABULATED, table_name
-from etazero.physics.incidence import Modifier, table_modifier, tan_power_modifier
+from etazero.physics.incidence import (
+    EQUIVALENT_DIFFUSE_ANGLE,
+    Modifier,
+    table_modifier,
+    tan_power_modifier,
+)
 from etazero.plugin import (
+    SCRUTINY,
     Finding,
     Inputs,
     Output,
@@ -28,6 +35,8 @@ B0_REACH = 65.0
 LEVEL_WIDTH = 2.5
 LEAST_LEVELS = 3
 MOST_OFF_PLANE = 5.0
+_GLASS = 3.6
+"""The tan-power exponent of a single pane."""
 
 _TABLE_OUTPUTS = {
     prefix: [
@@ -105,8 +114,10 @@ class Series:
             fit = inputs.fit(
                 "tan-power model", y, {"exponent": x}, use=with_log, reweight=False, unit=""
             )
-            parameters[EXPONENT] = fit["exponent"]
-            beam = partial(tan_power_modifier, exponent=fit["exponent"])
+            size = self._shape_error(k_i, fit["exponent"]) if inputs.nominal else 0.0
+            exponent = fit["exponent"] + inputs.omitted("Shape of the tan-power model", size)
+            parameters[EXPONENT] = exponent
+            beam = partial(tan_power_modifier, exponent=exponent)
         if layout.main.any():
             near = inputs.decide("b0 points", layout.main & (self.angle <= B0_REACH))
             terms = {"b0": 1 / np.cos(np.radians(self.angle)) - 1}
@@ -157,11 +168,34 @@ class Series:
         name = "transversal table" if prefix == "k_t" else "table"
         means = list(inputs.fit(name, values, terms, use=np.any(groups, axis=0), unit="").values())
         angles = conditions.level_means(inputs, f"{prefix} angle", self.angle, groups)
+        grid, outputs = np.array(TABULATED), _TABLE_OUTPUTS[prefix]
+        beyond = inputs.decide(f"beyond {prefix}", grid > angles[-1] + LEVEL_WIDTH)
+        if beyond.any() and inputs.follows(SCRUTINY):
+            extension, sizes = _extension(grid[beyond], angles[-1], means[-1], prefix == "k_t")
+            error = inputs.omitted(f"Extension of the {name} beyond its points", 1.0)
+            angles, means = [*angles, *grid[beyond]], [*means, *(extension + sizes * error)]
+            outputs = [
+                replace(output, label=f"{output.label}, extrapolated") if far else output
+                for output, far in zip(outputs, beyond, strict=True)
+            ]
         modifier = partial(table_modifier, angles=angles, values=means)
-        grid = np.array(TABULATED)
         table = np.minimum(modifier(grid), physical_limit(grid, self._eta0))
-        parameters.update(zip(_TABLE_OUTPUTS[prefix], table.tolist(), strict=True))
+        parameters.update(zip(outputs, table.tolist(), strict=True))
         return modifier
+
+    def _shape_error(self, k_i: Floats, exponent: float) -> float:
+        """Of the exponent: what the levels miss the model by, beyond their own scatter, and how
+        far the b₀ model would lie from it at 60° if the points end before that."""
+        groups, reach = self._layout.main_levels, EQUIVALENT_DIFFUSE_ANGLE
+        misses = k_i - tan_power_modifier(self.angle, exponent)
+        noise = [misses[g].var(ddof=1) / g.sum() for g in groups if g.sum() > 1] or [0.0]
+        variance = max(np.mean([misses[g].mean() ** 2 for g in groups]) - np.mean(noise), 0.0)
+        if (widest := float(self.angle[self._layout.main].max())) < reach:
+            at_widest, at_reach = tan_power_modifier(np.array([widest, reach]), exponent)
+            b0 = (1 - at_widest) / (1 / np.cos(np.radians(widest)) - 1)
+            variance += (1 - b0 - at_reach) ** 2 / 2
+        tangent = np.tan(np.radians(reach) / 2)
+        return min(float(np.sqrt(variance) / -(tangent**exponent * np.log(tangent))), exponent / 4)
 
     def _findings(self, with_log: Mask) -> Iterator[Finding]:
         main, across, main_levels, across_levels = self._layout
@@ -200,6 +234,16 @@ class Series:
                 "departure",
                 values={"points": np.flatnonzero(off)},
             )
+
+
+def _extension(angles: Floats, last: float, value: float, across: bool) -> tuple[Floats, Floats]:
+    """A modifier beyond its last point, falling as that of glass does, and its uncertainty.
+
+    Across tubes it may just as well rise.
+    """
+    glass, at_last = (tan_power_modifier(each, _GLASS) for each in (angles, last))
+    sizes = 0.5 * (at_last - glass) * glass + across * 0.25 * np.minimum((angles - last) / 30, 1)
+    return value * glass / at_last, sizes
 
 
 def _logarithms(angle: Floats, k_i: Floats) -> tuple[Floats, Floats]:

@@ -66,6 +66,8 @@ class Diffuse(Procedure[DiffuseSettings]):
         k_d = isotropic = incidence.diffuse_modifier(beam, transversal)
         if transversal is None:
             isotropic = incidence.isotropic_modifier(beam)
+            # A real sky is neither a beam at 60° nor evenly bright, so both are as likely.
+            k_d += inputs.omitted("The 60° rule", abs(k_d - isotropic))
         shares, angles = inputs.fixed("grid", lambda: _grid(inputs))
         if inputs.nominal:
             _report(inputs, transversal is not None)
@@ -91,7 +93,7 @@ class Diffuse(Procedure[DiffuseSettings]):
         yield factor_equation(
             result,
             parts.DIFFUSE_MODIFIER,
-            "The uncertainty leaves out that of the 60° rule itself.",
+            "The budget holds the 60° rule's difference from an evenly bright sky.",
         )
         yield Plot(
             "Modifier for all light",

@@ -14,6 +14,7 @@ from etazero.collector.assembly import (
 )
 from etazero.collector.duer_equation import factor_equation
 from etazero.collector.model import CollectorModel
+from etazero.collector.optics import known_k_d
 from etazero.collector.parts import Parts
 from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
@@ -39,7 +40,6 @@ from etazero.plugin import (
     numbered,
     significant,
 )
-from etazero.procedures import revisions as revised
 from etazero.procedures.corrections import sunlit
 
 LEAST_EFFICIENCY = 0.1
@@ -67,7 +67,7 @@ class Flow(Procedure[Settings]):
     criteria = STANDARD_CRITERIA
     needs = (*sunlit.NEEDS, *parts.OPTICS)
     provides = parts.FLOW_FACTOR.provided_as
-    revisions = (revised.ONE_READING_OF_ETA0,)
+    revisions = (parts.ONE_COLLECTOR,)
 
     def select(self, survey: Survey[Settings]) -> Selection:
         return steady_state.sunlit_windows(survey)
@@ -146,6 +146,8 @@ def _optical_efficiency(inputs: Inputs[Settings], curve: CollectorModel) -> Numb
     if not inputs.has(ch.DIFFUSE_SHARE):
         return curve.eta0_under(usual)
     share, standard = inputs[ch.DIFFUSE_SHARE], curve.diffuse_share or usual
+    if not inputs.follows(parts.ONE_COLLECTOR) and curve.diffuse_share is not None:
+        curve = curve.with_k_d(known_k_d(Parts.of(inputs, parts.STANDARD_CURVE)) or 1.0)
     has_k_d = any(need.name in curve.origins for need in parts.OPTICS)
     if inputs.nominal and not has_k_d and np.abs(share - standard).max() > _SAME_SHARE:
         inputs.report(

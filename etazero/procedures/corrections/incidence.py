@@ -14,6 +14,7 @@ from etazero.collector.duer_equation import factor_equation
 from etazero.collector.optics import (
     measured_table,
 )
+from etazero.collector.reference_terms import MISHAPS
 from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
@@ -50,7 +51,6 @@ from etazero.plugin import (
     numbered,
     setting,
 )
-from etazero.procedures import revisions as revised
 from etazero.procedures.corrections import angle_series, sunlit
 from etazero.procedures.corrections.angle_series import (
     B0,
@@ -90,7 +90,8 @@ class Incidence(Procedure[IncidenceSettings]):
     # A `diffuse` test builds on this one, so only a declared K_d can say what the curve's η0 is.
     needs = (*sunlit.NEEDS, replace(parts.DIFFUSE_MODIFIER, provided_as=()))
     provides = parts.BEAM_MODIFIER.provided_as
-    revisions = (revised.ONE_READING_OF_ETA0,)
+    revisions = (parts.ONE_COLLECTOR,)
+    mishaps = MISHAPS
 
     def channels_for(self, settings: IncidenceSettings) -> Channels:
         return sunlit.sunlit_channels(*settings.angles)
@@ -198,12 +199,32 @@ def _beam_part(
         share = inputs[ch.DIFFUSE_SHARE]
         message = "K_i is that of the beam alone: the diffuse part was taken out with K_d."
         inputs.report(Finding("diffuse-separated", message))
-    elif share or not curve.diffuse_share or parts.DIFFUSE_MODIFIER.name in curve.origins:
+    elif share and inputs.follows(parts.ONE_COLLECTOR):
+        if inputs.nominal:
+            inputs.report(_not_separated(series, k_i, float(share)))
+        return k_i
+    elif (
+        not curve.diffuse_share
+        or parts.DIFFUSE_MODIFIER.name in curve.origins
+        or not inputs.follows(parts.ONE_COLLECTOR)
+    ):
         return k_i
     for _ in range(_DIFFUSE_PASSES):
         k_d = diffuse_modifier(*series.rough_modifiers(k_i))
         k_i = (optical / curve.with_k_d(k_d).eta0_b - share * k_d) / (1 - share)
     return k_i
+
+
+def _not_separated(series: Series, k_g: Floats, share: float) -> Finding:
+    k_d = diffuse_modifier(*series.rough_modifiers(k_g))
+    effect = float(np.max(share * (k_d - k_g), initial=0.0))
+    return Finding(
+        "diffuse-not-separated",
+        "No diffuse irradiance was logged, so K_i is that of all irradiance in the test. If "
+        f"{100 * share:.0f} % was diffuse, the beam's own is lower by up to {effect:.2f}.",
+        remedy="Log `diffuse`. Under a simulator, set `indoors = true` under [site].",
+        values={"diffuse_share": share, "effect": effect},
+    )
 
 
 def _misfit(result: TestResult, k_i: Floats, margin: Floats) -> Iterator[Finding]:
@@ -249,14 +270,18 @@ def _table(result: TestResult) -> Table:
     columns = {"Longitudinal": "table", "Transversal": "table_transversal"}
     if columns["Transversal"] not in result.curves:
         columns = {"Modifier": "table"}
+    widest = result.details["tested_range"][1]
     rows: list[list[Cell]] = [
-        [angle, *(result.curves[name].at(index) for name in columns.values())]
+        [
+            angle,
+            *(result.curves[name].at(index) for name in columns.values()),
+            "extrapolated" * bool(widest + angle_series.LEVEL_WIDTH < angle < 90),
+        ]
         for index, angle in enumerate(TABLE_ANGLES, 1)
     ]
-    widest = result.details["tested_range"][1]
     return Table(
         "Modifier in steps of 10°",
-        [Heading("Angle", "deg", 0), *map(Heading, columns)],
+        [Heading("Angle", "deg", 0), *map(Heading, columns), Heading("")],
         rows,
         f"Measured up to {widest:.0f}°, and extended from there to 0 at 90°.",
     )

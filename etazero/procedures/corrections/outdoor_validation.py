@@ -13,6 +13,7 @@ from etazero.collector.assembly import (
     collector_of,
 )
 from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log
+from etazero.collector.first_reading import first_collector
 from etazero.collector.optics import (
     NO_MODIFIER,
 )
@@ -42,7 +43,6 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
-from etazero.procedures import revisions as revised
 
 MEASURED = Output("measured", "W/m2", "Measured power", "q", per_area=True)
 PREDICTED = Output("predicted", "W/m2", "Predicted power", "q_{model}", per_area=True)
@@ -98,8 +98,8 @@ class OutdoorValidation(Procedure[ValidationSettings]):
         required=(ch.T_IN, MAIN.any_rise, ch.T_AMB, MAIN.any_flow, OneOf(ch.IRRADIANCE, ch.BEAM)),
         optional=(ch.DIFFUSE, ch.WIND, *ANGLE_CHANNELS),
     )
-    needs = (_CURVE, *parts.ALL_PARTS[1:])
-    revisions = (revised.ONE_READING_OF_ETA0,)
+    needs = (_CURVE, *parts.ALL_PARTS[1:], parts.DECLARED_K_D)
+    revisions = (parts.ONE_COLLECTOR,)
 
     def select(self, survey: Survey[ValidationSettings]) -> Selection:
         settings = survey.settings
@@ -207,6 +207,8 @@ class _Simulation:
 
     def __init__(self, inputs: Inputs[ValidationSettings]) -> None:
         model = conditions.in_duers_form(inputs, collector_of(inputs, _CURVE))
+        if not inputs.follows(parts.ONE_COLLECTOR):
+            model = first_collector(Parts.of(inputs, _CURVE), model)
         self.capacity = model.a5 or None
         self._heat_capacity = inputs.fluid().heat_capacity
         tilt, wind = conditions.loss_conditions(inputs)

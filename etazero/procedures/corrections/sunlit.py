@@ -9,6 +9,7 @@ from etazero.collector.assembly import (
     ABOUT_K_D,
     collector_of,
 )
+from etazero.collector.first_reading import first_curve
 from etazero.collector.model import CollectorModel
 from etazero.measurements import channels as ch
 from etazero.physics.iso9806 import DIFFUSE_SHARE
@@ -20,7 +21,13 @@ from etazero.plugin import (
     OneOf,
 )
 
-NEEDS = (parts.STANDARD_CURVE, parts.REFERENCE, parts.TILT_FACTOR, parts.WIND_FACTOR)
+NEEDS = (
+    parts.STANDARD_CURVE,
+    parts.REFERENCE,
+    parts.TILT_FACTOR,
+    parts.WIND_FACTOR,
+    parts.DECLARED_K_D,
+)
 
 
 class SunlitPoints(NamedTuple):
@@ -49,17 +56,20 @@ def unlogged_share(inputs: Inputs[Any], curve: CollectorModel) -> float:
     return DIFFUSE_SHARE if curve.diffuse_share is None else curve.diffuse_share
 
 
-def curve_details(inputs: Inputs[Any], curve: CollectorModel) -> dict[str, float]:
+def curve_details(inputs: Inputs[Any], curve: CollectorModel) -> dict[str, Any]:
     """The curve that the points were held against."""
     share = unlogged_share(inputs, curve) if curve.diffuse_share is None else curve.diffuse_share
     eta0 = float(curve.eta0_under(share))
-    return {"eta0": eta0, "k0": curve.a1, "k1": curve.a2, "diffuse_share": share}
+    recorded = share if inputs.follows(parts.ONE_COLLECTOR) else curve.diffuse_share
+    return {"eta0": eta0, "k0": curve.a1, "k1": curve.a2, "diffuse_share": recorded}
 
 
 def sunlit_points(inputs: Inputs[Any]) -> SunlitPoints:
     """Each point's efficiency, with the integrated mean temperature wherever the flow is known."""
     curve = collector_of(inputs, parts.STANDARD_CURVE, unsaid=ABOUT_K_D)
     curve = conditions.in_duers_form(inputs, curve)
+    if not inputs.follows(parts.ONE_COLLECTOR):
+        curve = first_curve(parts.Parts.of(inputs, parts.STANDARD_CURVE), curve)
     irradiance, t_amb = inputs[ch.IRRADIANCE], inputs[ch.T_AMB]
     factor = curve.loss_factor(*conditions.loss_conditions(inputs))
 
