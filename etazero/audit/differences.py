@@ -85,7 +85,11 @@ def _compare(found: Differences, path: _Path, old: Any, new: Any, slack: float) 
 def _size_of_term(path: _Path, entry: Any) -> float | None:
     """What a component or a line of a budget contributes."""
     size = entry.get("contribution") if isinstance(entry, dict) else entry
-    return abs(size or 0.0) if path[-2:-1] in (("components",), ("budget",)) and _is_number(size) else None
+    return (
+        abs(size or 0.0)
+        if path[-2:-1] in (("components",), ("budget",)) and _is_number(size)
+        else None
+    )
 
 
 def _compare_tables(

@@ -61,7 +61,7 @@ class Calculation:
                 self.points[index % self.count][output.name] = quantity
         solutions = {key: e.solution for key, e in propagation.baseline.estimates.items()}
         self.fits: dict[str, FitSummary] = {k: s.summary for k, s in solutions.items() if s}
-        self._propagation = propagation
+        self._propagation, self.footprints = propagation, propagation.footprints
         self._nominal_points = propagation.nominal.points
         self.curves = self._curves()
 

@@ -15,6 +15,7 @@ from etazero.campaign.declared import declared_outputs, declared_values
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
+from etazero.campaign.logs import Logs
 from etazero.campaign.plan import Plan, file_layout, plan_test
 from etazero.campaign.results import InputFile, Results
 from etazero.campaign.revisions import ENGINE_REVISIONS, Replay
@@ -100,7 +101,7 @@ def _evaluate(
     as_of: Results | None = None,
 ) -> Results:
     campaign, fluid_tables, assessed = read_campaign(file)
-    plans = [plan_test(test_id, table, procedures) for test_id, table in campaign.tests.items()]
+    plans = [plan_test(test_id, campaign, procedures) for test_id in campaign.tests]
     vocabulary = Vocabulary(tuple((plan.procedure, plan.channels) for plan in plans))
     layouts = {plan.id: file_layout(plan, campaign, vocabulary) for plan in plans}
     sources = DeclaredSources(campaign, plans, vocabulary, files)
@@ -118,7 +119,8 @@ def _evaluate(
 
     draws = Draws(sources.ledger, monte_carlo, seed, announce) if monte_carlo else None
     replay, found = Replay(as_of), {}
-    session = Session(campaign, files, fluids, sources, declared, draws, announce, replay)
+    logs = Logs(plans, layouts, campaign.site, files)
+    session = Session(campaign, files, logs, fluids, sources, declared, draws, announce, replay)
     for plan in ordered:
         found[plan.id] = test = Runner(plan, layouts[plan.id], links[plan.id], session).run()
         session.done[plan.id] = replay.passed_on(test, plan.procedure.revisions, sources.ledger)

@@ -200,7 +200,9 @@ class FitCheck:
         ]
         problem = self.problem
         # Scatter that a mishap doubles also decides which terms are kept.
-        swamped = problem.standard(problem.everything).scatter > 2 * problem.standard(self.sound).scatter
+        swamped = (
+            problem.standard(problem.everything).scatter > 2 * problem.standard(self.sound).scatter
+        )
         for stretch, times_u in zip(self.stretches, alone, strict=True):
             least = _NOTABLE * problem.signal * (1 if stretch.rows.sum() > 2 else 4)
             notable = abs(stretch.shift) > least

@@ -1,14 +1,14 @@
 """Each `[tests.ID]`, checked against its procedure before any log is read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from etazero.campaign.schema import Campaign, TestEntry
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
-from etazero.measurements.channels import Channel
+from etazero.measurements.channels import BEAM, DIRECT_NORMAL, INCIDENCE, ROTATION, Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.criteria import Criterion
 from etazero.measurements.limits import adjusted
@@ -30,6 +30,8 @@ class Plan:
     criteria: tuple[Criterion, ...]
     own_criteria: Mapping[str, Criterion | None]
     constants: Mapping[str, float]
+    shares_log: bool = False
+    """Whether its files are the campaign's."""
 
     def setting_unit(self, name: str) -> str | None:
         """Of a numeric setting that this test has a value for."""
@@ -47,18 +49,30 @@ class FileLayout:
 
 
 def plan_test(
-    test_id: str, table: Mapping[str, Any], procedures: Mapping[str, AnyProcedure] | None = None
+    test_id: str, campaign: Campaign, procedures: Mapping[str, AnyProcedure] | None = None
 ) -> Plan:
     """`procedures` go before those that are installed."""
-    key, common = f"tests.{test_id}", TestEntry.model_fields
-    entry = validated(TestEntry, {k: v for k, v in table.items() if k in common}, key)
-    name = entry.procedure or test_id
+    key, table = f"tests.{test_id}", campaign.tests[test_id]
+    named = validated(TestEntry, {k: v for k, v in table.items() if k == "procedure"}, key)
+    name = named.procedure or test_id
     with at_key(f"{key}.procedure"):
         procedure = (procedures or {}).get(name) or load_procedure(name)
+    procedure = procedure.suited_to(campaign.specimen, campaign.site)
+    # A procedure that has settings of these names keeps them.
+    kept = {"start", "end", "periods"} & procedure.settings_model.model_fields.keys()
+    common = [field for field in TestEntry.model_fields if field not in kept]
+    entry = validated(TestEntry, {k: v for k, v in table.items() if k in common}, key)
     own = {k: v for k, v in table.items() if k not in common}
-    settings = validated(procedure.settings_model, own, key, also_known=list(common))
+    settings = validated(procedure.settings_model, own, key, also_known=common)
     with at_key(key):
         channels, criteria = procedure.channels_for(settings), procedure.criteria_for(settings)
+    channels = _with_their_sources(channels, campaign)
+    shares_log = bool(channels.required and campaign.files and not entry.files)
+    if shares_log:
+        entry = entry.model_copy(update={"files": campaign.files})
+    for part in ("start", "end", "periods"):
+        if part in entry.model_fields_set and not (entry.files or channels.required):
+            raise InputError("this test reads no log. Remove it.", key=f"{key}.{part}")
     if channels.required and not entry.files:
         raise InputError('missing. Name the logs, as in `files = ["log.csv"]`.', key=f"{key}.files")
     if entry.files and not channels.by_name():
@@ -73,7 +87,17 @@ def plan_test(
         criteria=criteria,
         own_criteria=_own_criteria(entry.criteria, criteria, f"{key}.criteria"),
         constants=_constants(entry.conditions, channels.by_name(), f"{key}.conditions"),
+        shares_log=shares_log,
     )
+
+
+def _with_their_sources(channels: Channels, campaign: Campaign) -> Channels:
+    """Whatever takes the beam or its angle can also have them from a pyrheliometer or a tracker."""
+    known = channels.by_name()
+    more = [DIRECT_NORMAL] * ({BEAM.name, INCIDENCE.name} <= known.keys())
+    more += [ROTATION] * (INCIDENCE.name in known and campaign.site.tracking == "single-axis")
+    added = (channel for channel in more if channel.name not in known)
+    return replace(channels, monitored=(*channels.monitored, *added))
 
 
 def file_layout(plan: Plan, campaign: Campaign, vocabulary: Vocabulary) -> FileLayout:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.dependencies import inherited, supplies_of
 from etazero.campaign.files import FileStore
+from etazero.campaign.logs import Logs
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.revisions import Replay
 from etazero.campaign.schema import Campaign
@@ -36,6 +38,7 @@ from etazero.plugin.selection import Selection, frame_of, window_spans
 from etazero.uncertainty.decision import Verdict
 from etazero.uncertainty.monte_carlo import Draws
 from etazero.uncertainty.propagation import UncertainInputs
+from etazero.uncertainty.shared_scatter import SharedScatter
 from etazero.uncertainty.trial import Baseline, Trial, corrections_of
 
 _CONDITIONS = ("t_in", "t_amb", "irradiance", "diffuse", "wind", "incidence", "tilt", "long_wave")
@@ -49,6 +52,7 @@ class Session:
 
     campaign: Campaign
     files: FileStore
+    logs: Logs
     fluids: Mapping[str, Fluid]
     sources: DeclaredSources
     declared: Mapping[str, Any]
@@ -58,6 +62,7 @@ class Session:
     done: dict[str, TestResult] = field(default_factory=dict)
     sources_used: set[str] = field(default_factory=set)
     declared_used: set[str] = field(default_factory=set)
+    shared_scatter: SharedScatter = field(default_factory=SharedScatter)
 
 
 class Runner:
@@ -114,9 +119,7 @@ class Runner:
         log = None
         if plan.entry.files:
             session.announce(f"{plan.id}: reading {', '.join(plan.entry.files)}")
-            log = survey_setup.read_test_log(
-                plan, self._layout, session.campaign.site, session.files
-            )
+            log = session.logs.of(plan)
             self._update(files=log.files)
             self._add(*log.findings)
         context = self._context(log)
@@ -153,6 +156,9 @@ class Runner:
         if self._scrutinises:
             checks = self._check_fits(calculation, context, frame)
             self._check_readings(calculation, context, log, selection)
+            names = [file["name"] for file in self._result.files]
+            ledger, footprints = session.sources.ledger, calculation.footprints
+            session.shared_scatter.enter(ledger, names, footprints, partial(_extents, frame))
         self._add(*plan.procedure.review(self._result))
         verdict = plan.procedure.verdict(self._result)
         if verdict is not None and verdict not in (known := get_args(Verdict)):
@@ -330,6 +336,13 @@ def fault_of(procedure: str, error: Exception, severity: Severity) -> Finding:
         remedy="ETAZERO_DEBUG=1 gives the traceback, for whoever wrote the procedure.",
         values={"procedure": procedure, "error": type(error).__name__},
     )
+
+
+def _extents(frame: Frame, observations: int) -> tuple[Floats, Floats] | None:
+    """In time, or for a table in its rows."""
+    if frame.time is None and frame.windows is not None and observations == frame.points:
+        return frame.windows[0].astype(float), frame.windows[1].astype(float)
+    return frame.spans(observations)
 
 
 def _may_be_per_area(unit: str) -> bool:

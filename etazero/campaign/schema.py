@@ -68,6 +68,13 @@ class Exclusion(Settings):
     reason: str = setting("Reason, which the sheet prints", min_length=1)
 
 
+class Period(Settings):
+    """From `start` up to, but not including, `end`. A date alone stands for its whole day."""
+
+    start: float | datetime | date | None = setting("Start", None)
+    end: float | datetime | date | None = setting("End", None)
+
+
 class TestEntry(Settings):
     """The keys that every test has. All others are its procedure's settings."""
 
@@ -76,6 +83,9 @@ class TestEntry(Settings):
     procedure: str | None = None
     title: str | None = None
     files: Names = ()
+    start: float | datetime | date | None = None
+    end: float | datetime | date | None = None
+    periods: tuple[Period, ...] = ()
     uses: Names = ()
     channels: dict[str, Any] = Field(default_factory=dict)
     reading: dict[str, Any] = Field(default_factory=dict)
@@ -90,6 +100,7 @@ class Campaign(Instruments):
     laboratory: Laboratory = Field(default_factory=Laboratory)
     customer: Customer = Field(default_factory=Customer)
     report: Report = Field(default_factory=Report)
+    files: Names = ()
     instruments: Names = ()
     channels: dict[str, Any] = Field(default_factory=dict)
     reading: dict[str, Any] = Field(default_factory=dict)

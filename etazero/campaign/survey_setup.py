@@ -1,15 +1,13 @@
-"""A test's log: read, checked for the channels that it must have, and ready to choose from."""
+"""A test's log: checked for the channels that it must have, and ready to choose from."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from etazero.campaign.files import FileStore
-from etazero.campaign.plan import FileLayout, Plan
-from etazero.campaign.validation import at_key
+from etazero.campaign.logs import seconds_of
+from etazero.campaign.plan import Plan
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.channels import (
@@ -23,38 +21,14 @@ from etazero.measurements.channels import (
     Channel,
 )
 from etazero.measurements.log import Log
-from etazero.measurements.reading import read_log
-from etazero.measurements.sun_check import clock_findings
 from etazero.plugin import derived
 from etazero.plugin.context import Context
 from etazero.plugin.rulebook import Rulebook
-from etazero.plugin.site import Site
 from etazero.plugin.survey import Survey
 from etazero.uncertainty.trial import Baseline
 
 _BRIGHT, _CLOSURE = 300.0, 0.08
 """Above so many W/m2, beam and diffuse light add up to the whole within this share."""
-
-
-def read_test_log(plan: Plan, layout: FileLayout, site: Site, files: FileStore) -> Log:
-    with at_key(f"tests.{plan.id}.files"):
-        names = dict.fromkeys(name for entry in plan.entry.files for name in files.expand(entry))
-        data = [files.read(name) for name in names]
-    wanted = plan.channels.by_name() | {EXCLUDE.name: EXCLUDE}
-    columns = {k: v for k, v in layout.columns.items() if k in wanted}
-    # A column that the campaign names for all tests need not be in a log that states a constant.
-    log = read_log(data, wanted, columns, layout.time, site.zone, layout.options, plan.constants)
-    for name in plan.constants.keys() & log.channels.keys():
-        raise InputError(
-            f"{data[0].name} has a column for `{name}`, and this constant would hide it. Remove "
-            "one of the two." + f" To do without the column here, write `{name} = {{}}` under "
-            f"[tests.{plan.id}.channels]." * bool(name in columns and columns[name].column),
-            key=f"tests.{plan.id}.conditions.{name}",
-        )
-    if site.latitude is None or site.longitude is None or site.indoors:
-        return log
-    findings = clock_findings(log, site.latitude, site.longitude, site.tilt, site.azimuth)
-    return replace(log, findings=(*log.findings, *findings))
 
 
 def with_channels(context: Context[Any], plan: Plan, log: Log | None) -> Context[Any]:
@@ -67,11 +41,14 @@ def with_channels(context: Context[Any], plan: Plan, log: Log | None) -> Context
     at_hand = {*logged, *constants}
     if context.specimen.reference_area:
         at_hand.add(derived.AREA.name)
-    placed = None not in (site.latitude, site.longitude, site.azimuth) and not site.indoors
     dated = log is not None and log.time is not None and log.clock.kind == "absolute"
-    if placed and dated and INCIDENCE.name in wanted:
-        at_hand.add(derived.SUN.name)
-    rules = derived.plan(at_hand, plan.procedure.circuits)
+    if site.is_placed and dated and INCIDENCE.name in wanted:
+        at_hand.add((derived.TRACKER if site.tracking else derived.SUN).name)
+    elif site.tracking == "two-axis" and INCIDENCE.name in wanted.keys() - at_hand:
+        constants[INCIDENCE.name] = 0.0
+        at_hand.add(INCIDENCE.name)
+    concentrating = context.specimen.kind == "concentrating"
+    rules = derived.plan(at_hand, plan.procedure.circuits, concentrating=concentrating)
     context = replace(context, logged=logged, constants=constants, rules=rules)
     if log is None:
         return context
@@ -151,14 +128,7 @@ def _exclude_periods(plan: Plan, survey: Survey[Any]) -> list[Finding]:
         key = f"tests.{plan.id}.exclusions.{number}"
         if log.time is None:
             raise InputError("a table of points has no times. Use an `exclude` column.", key=key)
-        elapsed = log.clock.kind == "elapsed"
-        moments = (period.start, period.end)
-        if any(isinstance(moment, datetime) == elapsed for moment in moments):
-            form = "seconds" if elapsed else "a date and time, such as 2026-03-02T07:15:00"
-            raise InputError(f"give `start` and `end` as the log has them: {form}.", key=key)
-        start, end = (log.clock.seconds(m) if isinstance(m, datetime) else m for m in moments)
-        if start >= end:
-            raise InputError("`end` must come after `start`.", key=key)
+        start, end = seconds_of(period, log, key)
         rows = (log.time >= start) & (log.time <= end)
         survey.reject("exclusions", "Excluded by the laboratory", rows)
         extent = f"{rows.sum()} rows" if rows.any() else "no row of the log lies in it"

@@ -11,6 +11,14 @@ from etazero.measurements.units import UnitError
 
 M = TypeVar("M", bound=BaseModel)
 
+_UNSUPPORTED = dict.fromkeys(
+    ("backtrack", "backtracking", "gcr", "max_angle", "max_rotation", "cross_axis_tilt"),
+    "not supported: a tracker is taken to follow the sun without limit or backtracking. A test "
+    "can take the logged `rotation` of a single axis.",
+)
+_HOMES = dict.fromkeys(("tracking", "axis_azimuth", "axis_tilt"), "site")
+_HOMES |= dict.fromkeys(("tube_axis", "electrical_state"), "specimen")
+
 
 def validated(model: type[M], data: Any, key: str, also_known: Sequence[str] = ()) -> M:
     try:
@@ -22,7 +30,9 @@ def validated(model: type[M], data: Any, key: str, also_known: Sequence[str] = (
     found = repr(error["input"])[:80]
     if error["type"] == "extra_forbidden":
         known = [*owner.model_fields, *also_known]
-        message = f"unknown key. {suggestion(path[-1], known)}"
+        message = _UNSUPPORTED.get(path[-1]) or f"unknown key. {suggestion(path[-1], known)}"
+        if home := _HOMES.get(path[-1]):
+            message = f"this key belongs under [{home}]. Move it there."
     elif error["type"] == "missing":
         field = owner.model_fields.get(path[-1])
         message = f"missing. Add it{f' ({field.title})' if field and field.title else ''}."

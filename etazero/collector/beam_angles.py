@@ -4,7 +4,7 @@ from typing import Any
 
 from etazero.arrays import Floats, Numbers
 from etazero.measurements.channels import INCIDENCE, TILT, Channel
-from etazero.physics.incidence import Modifier, beam_factor, bearing_from_slope, combined_angles
+from etazero.physics.incidence import Modifier, beam_factor, combined_angles
 from etazero.plugin import Finding, Inputs
 
 LONGITUDINAL = Channel("incidence_longitudinal", "deg", "Longitudinal angle", (-180, 180))
@@ -13,9 +13,9 @@ ANGLE_CHANNELS = (INCIDENCE, TILT, LONGITUDINAL, TRANSVERSAL)
 
 TUBE_AXIS_ASSUMED = Finding(
     "tube-axis-assumed",
-    "The tubes are taken to run up the slope.",
-    remedy="If they lie across it, swap `k_l` and `k_t`.",
-    key="declared.k_t",
+    "The tubes are taken to run up the slope, or along a tracker's single axis.",
+    remedy='Say so with `tube_axis = "up-slope"` under [specimen], or else "across".',
+    key="specimen.tube_axis",
 )
 
 
@@ -32,14 +32,18 @@ def beam_angles(inputs: Inputs[Any], *, tubes: bool) -> tuple[Floats, Floats | N
     """The incidence, and the `direction` of `projected_angles` where it is logged or needed."""
     if inputs.has(LONGITUDINAL) and inputs.has(TRANSVERSAL):
         return combined_angles(inputs[LONGITUDINAL], inputs[TRANSVERSAL])
-    if tubes and (inputs.site.azimuth is None or inputs.site.latitude is None):
+    if tubes and not inputs.site.is_placed:
         instead = f" and `{LONGITUDINAL.name}`, or the position and azimuth under [site],"
         raise inputs.missing(TRANSVERSAL, "for tubes", instead)
     incidence = logged_incidence(inputs)
-    if not tubes:
-        return incidence, None
-    inputs.report(TUBE_AXIS_ASSUMED)
-    return incidence, bearing_from_slope(*inputs.sun(), inputs[TILT], inputs.site.azimuth or 0.0)
+    return incidence, along_tubes(inputs, inputs.facing().direction) if tubes else None
+
+
+def along_tubes(inputs: Inputs[Any], direction: Floats) -> Floats:
+    """A mount's `direction` of the sun, counted from the tubes' axis."""
+    if inputs.specimen.tube_axis is None:
+        inputs.report(TUBE_AXIS_ASSUMED)
+    return direction + 90.0 * (inputs.specimen.tube_axis == "across")
 
 
 def logged_incidence(inputs: Inputs[Any]) -> Floats:

@@ -32,9 +32,10 @@ TERMS = {
 ANGLE = Output("angle", "deg", "Angle of incidence", "θ")
 BEAM_MODIFIER = Output("k_b", "", "Beam modifier", "K_b", per_area=False)
 
+STAGNATION = Output("stagnation", "degC", "Standard stagnation temperature", "T_{stg}", "headline")
+
 WIND_TERMS = ("a3", "a6", "a7")
 SKY_TERMS = ("a4", "a7")
-TABLE_PREFIX = "k_b_"
 
 _SYMBOLS = {
     "a1": "− a_1 ΔT",
@@ -48,10 +49,18 @@ _SYMBOLS = {
 }
 
 
-def table_output(angle: int) -> Output:
-    return Output(
-        f"{TABLE_PREFIX}{angle}", "", f"Beam modifier at {angle}°", f"K_b({angle}°)", per_area=False
-    )
+TABLES = {"k_b": ("Beam", "K_b"), "k_l": ("Longitudinal", "K_L"), "k_t": ("Transversal", "K_T")}
+
+
+def is_tabulated(term: str) -> bool:
+    """Whether it is a value of a modifier's table, such as `k_t_50`."""
+    return term.rpartition("_")[0] in TABLES
+
+
+def table_output(angle: int, table: str = "k_b", remark: str = "") -> Output:
+    name, symbol = TABLES[table]
+    label = f"{name} modifier at {angle}°{remark}"
+    return Output(f"{table}_{angle}", "", label, f"{symbol}({angle}°)", per_area=False)
 
 
 def term_values(model: CollectorModel) -> dict[Output, float]:

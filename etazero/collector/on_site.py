@@ -1,6 +1,6 @@
 """A collector set out in a weather year: its gain and loss coefficients, hour by hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,22 @@ import numpy as np
 from etazero.arrays import Floats, Numbers
 from etazero.collector import conditions
 from etazero.collector.assembly import collector_of
-from etazero.collector.beam_angles import TUBE_AXIS_ASSUMED
+from etazero.collector.beam_angles import along_tubes
 from etazero.collector.model import CollectorModel, PowerTerms
 from etazero.collector.optics import NO_MODIFIER
 from etazero.collector.parts import TILT_FACTOR, WIND_FACTOR, Parts
 from etazero.measurements.channels import TILT, WIND
 from etazero.measurements.weather import Plane, Weather, read_weather
-from etazero.physics.incidence import bearing_from_slope
 from etazero.physics.iso9806 import net_long_wave
 from etazero.plugin import Finding, Inputs, Settings, file_setting, setting
+
+_NOT_TRACKED = Finding(
+    "concentrator-not-tracked",
+    "The collector concentrates, but is taken to stand on a fixed mount.",
+    "departure",
+    "Give `tracking` under [site].",
+    "site.tracking",
+)
 
 
 class OnSiteSettings(Settings):
@@ -40,6 +47,7 @@ class YearOnSite:
     weather: Weather
     plane: Plane
     tilt: float
+    """On a tracker, the mean by irradiance."""
     azimuth: float
     collector: CollectorModel
     corrections: list[str]
@@ -52,13 +60,21 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
     settings: OnSiteSettings = inputs.settings
     weather, model = read_weather(inputs.file("weather")), collector_of(inputs)
     tilt, azimuth = _orientation(inputs, weather)
-    mounting = (tilt, azimuth, settings.albedo)
-    plane = inputs.once(f"plane {mounting}", lambda: weather.in_plane(*mounting))
+    mount, albedo = replace(inputs.site.mount, tilt=tilt, azimuth=azimuth), settings.albedo
+    facing = inputs.once(
+        f"{mount} {weather.place} {weather.latitude}",
+        lambda: mount.facing(weather.zenith, weather.azimuth),
+    )
+    plane = inputs.once(
+        f"plane {mount} {albedo} {weather.place} {weather.latitude}",
+        lambda: weather.in_plane(facing.tilt, facing.azimuth, albedo),
+    )
+    if mount.tracking:
+        tilt = float(np.average(facing.tilt, weights=plane.irradiance))
+    elif inputs.specimen.kind == "concentrating":
+        inputs.report(_NOT_TRACKED)
     wind = _wind(inputs, weather) if model.depends_on_wind else None
-    direction = None
-    if model.transversal:
-        inputs.report(TUBE_AXIS_ASSUMED)
-        direction = bearing_from_slope(weather.zenith, weather.azimuth, tilt, azimuth)
+    direction = along_tubes(inputs, facing.direction) if model.transversal else None
     # A single K_M is a declared one, which holds at any flow.
     flow = conditions.USUAL_FLOW if len(model.flow_factors) == 1 else settings.specific_flow
     hours = model.terms(
@@ -66,8 +82,8 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
         plane.diffuse,
         k_b=model.beam_factor(plane.incidence, direction),
         wind=wind,
-        long_wave=_long_wave(inputs, weather, tilt) if model.a4 or model.a7 else 0.0,
-        tilt=tilt,
+        long_wave=_long_wave(inputs, weather, facing.tilt) if model.a4 or model.a7 else 0.0,
+        tilt=facing.tilt,
         specific_flow=flow,
     )
     applied = {
@@ -87,6 +103,11 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
 def _orientation(inputs: Inputs[Any], weather: Weather) -> tuple[float, float]:
     """Without either setting or [site], as on Keymark sheets: to the equator, at latitude − 15°."""
     settings, site = inputs.settings, inputs.site
+    if site.tracking:
+        for name in ("azimuth", *["tilt"] * (site.tracking != "azimuth")):
+            if getattr(settings, name) is not None:
+                raise inputs.refusal(name, "the `tracking` under [site] sets it. Remove one.")
+        return (site.tilt or 0.0) if settings.tilt is None else settings.tilt, 180.0
     tilt = site.tilt if settings.tilt is None else settings.tilt
     azimuth = site.azimuth if settings.azimuth is None else settings.azimuth
     if tilt is None:
@@ -125,7 +146,7 @@ def _wind(inputs: Inputs[Any], weather: Weather) -> Floats:
     return np.asarray(inputs.settings.wind_factor * weather.wind)
 
 
-def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: float) -> Numbers:
+def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: Floats) -> Numbers:
     """The ground is taken to be as warm as the air, so only the visible sky counts."""
     if (constant := inputs.settings.net_long_wave) is not None:
         return float(constant)
@@ -135,7 +156,7 @@ def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: float) -> Numbers:
             "`a4` and `a7` need the sky's long-wave irradiance, which this file lacks. Take an EPW "
             "or PVGIS file that has it, or give a constant `net_long_wave`, such as -50.",
         )
-    sky_view: float = (1 + np.cos(np.radians(tilt))) / 2
+    sky_view: Floats = (1 + np.cos(np.radians(tilt))) / 2
     return sky_view * net_long_wave(weather.long_wave, weather.t_amb)
 
 

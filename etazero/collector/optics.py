@@ -43,7 +43,7 @@ class Optics(NamedTuple):
 def optics_of(parts: Parts) -> Optics:
     """A full model's own modifiers go before those that were found apart."""
     own = parts.curve if parts.curve.test else {}
-    beam, transversal = fitted_modifier(own), None
+    beam, transversal = fitted_modifier(own), measured_table(own, "k_t")
     if beam is None:
         beam, transversal = _beam_modifiers(parts[BEAM_MODIFIER])
     return Optics(beam, transversal, own["k_d"] if "k_d" in own else known_k_d(parts))
@@ -58,7 +58,7 @@ def fitted_modifier(numbers: Mapping[str, float]) -> Modifier | None:
     """The beam modifier among the parameters of a full model."""
     if "b0" in numbers:
         return partial(incidence.b0_modifier, b0=numbers["b0"])
-    return measured_table(numbers, "k_b")
+    return measured_table(numbers, "k_b") or measured_table(numbers, "k_l")
 
 
 def table_name(prefix: str, angle: float) -> str:
@@ -105,7 +105,8 @@ def coarse_tables(parts: Parts) -> Iterator[Finding]:
                 )
 
 
-def _beam_modifiers(part: Earlier) -> tuple[Modifier | None, Modifier | None]:
+def known_planes(part: Earlier) -> tuple[Modifier | None, Modifier | None]:
+    """The longitudinal and the transversal modifier, either of which may be lacking."""
     tables = {
         name: partial(
             incidence.table_modifier,
@@ -121,8 +122,12 @@ def _beam_modifiers(part: Earlier) -> tuple[Modifier | None, Modifier | None]:
         beam = partial(incidence.tan_power_modifier, exponent=exponent)
     elif beam is None and "b0" in part:
         beam = partial(incidence.b0_modifier, b0=checked_ratio("b0", part["b0"]))
-    transversal = tables.get("k_t") or measured_table(part, "k_t")
-    if ("k_l" in tables and transversal is None) or (transversal is not None and beam is None):
+    return beam, tables.get("k_t") or measured_table(part, "k_t")
+
+
+def _beam_modifiers(part: Earlier) -> tuple[Modifier | None, Modifier | None]:
+    beam, transversal = known_planes(part)
+    if (part.table("k_l") and transversal is None) or (transversal is not None and beam is None):
         raise InputError(
             "tubes have a modifier in two planes. Give both `k_l` and `k_t`, or `k_b` alone.",
             key="declared",

@@ -105,6 +105,9 @@ FLOW_FACTOR = _part(
     "flow-factor",
     Declarable("k_m", "", "Flow factor, the same at every flow"),
 )
+STAGNATION = Need(
+    "stagnation", "the measured stagnation temperature", required=False, provided_as=("stagnation",)
+)
 OPTICS = (BEAM_MODIFIER, DIFFUSE_MODIFIER)
 FACTORS = (TILT_FACTOR, WIND_FACTOR, *OPTICS, FLOW_FACTOR)
 ISO_PARTS = (PARAMETERS, REFERENCE, CAPACITY, *OPTICS)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Numbers
 from etazero.collector.conditions import EXTRAPOLATION
 from etazero.measurements import channels as ch
 from etazero.physics.iso9806 import SKIES
@@ -100,10 +100,12 @@ def lag_terms(inputs: Inputs[Any]) -> dict[str, FurtherTerm]:
     }
 
 
-def in_efficiency(terms: Mapping[str, FurtherTerm], irradiance: Floats) -> dict[str, FurtherTerm]:
-    """Terms in W/m² as efficiencies, reported under the blue sky."""
+def in_efficiency(
+    terms: Mapping[str, FurtherTerm], irradiance: Floats, rated: Numbers = RATED_IRRADIANCE
+) -> dict[str, FurtherTerm]:
+    """Terms in W/m² as efficiencies, reported under the `rated` irradiance."""
     return {
-        name: FurtherTerm(term.values / irradiance, term.size, term.reported / RATED_IRRADIANCE)
+        name: FurtherTerm(term.values / irradiance, term.size, term.reported / rated)
         for name, term in terms.items()
     }
 

@@ -51,6 +51,18 @@ K0 = Output(
 K1 = Output(
     "k1", "W/(m2 K2)", "Quadratic loss coefficient", "k_1", "headline", alias="a_2", per_area=True
 )
+MIN_EXCESS = Output("min_excess", "K", "Least ΔT tested", role="condition")
+MAX_EXCESS = Output("max_excess", "K", "Greatest ΔT tested", role="condition")
+CONDITIONS = {
+    channel: Output(
+        channel.name,
+        channel.unit,
+        f"Mean {channel.label.lower()}",
+        role="condition",
+        per_area=channel == ch.SPECIFIC_FLOW,
+    )
+    for channel in (ch.IRRADIANCE, ch.T_AMB, ch.SPECIFIC_FLOW, ch.WIND, ch.TILT, ch.DIFFUSE_SHARE)
+}
 
 
 def sunlit_windows(survey: Survey[S]) -> Selection:
@@ -92,6 +104,22 @@ def measured_points(inputs: Inputs[S]) -> dict[Output, Floats]:
     if inputs.nominal:
         refuse_impossible(inputs, points[EFFICIENCY])
     return points
+
+
+def mean_conditions(inputs: Inputs[S], excess: Floats) -> dict[Output, float]:
+    known = inputs.decide(
+        "conditions",
+        inputs.nominal
+        and [c for c in CONDITIONS if inputs.has(c) and np.isfinite(inputs[c]).all()],
+    )
+    means = {
+        CONDITIONS[channel]: inputs.mean(channel.name, inputs[channel]) for channel in known or ()
+    }
+    coldest, hottest = inputs.decide("extremes", (int(excess.argmin()), int(excess.argmax())))
+    return means | {
+        MIN_EXCESS: inputs.pick("least excess", excess, coldest),
+        MAX_EXCESS: inputs.pick("greatest excess", excess, hottest),
+    }
 
 
 def refuse_impossible(inputs: Inputs[S], efficiency: Floats) -> None:

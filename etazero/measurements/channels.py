@@ -46,10 +46,16 @@ EXCLUDE = Channel("exclude", "", "Excluded by the log")
 T_MEAN = Channel("t_mean", "degC", "Mean fluid temperature", (-60, 600))
 DIFFUSE_SHARE = Channel("diffuse_share", "", "Diffuse share")
 
+DIRECT_NORMAL = Channel("direct_normal", "W/m2", "Direct normal irradiance", (-90, 1500))
+ROTATION = Channel("rotation", "deg", "Rotation of the axis", (-180, 180))
+LONG_WAVE = Channel("long_wave", "W/m2", "Long-wave irradiance", (50, 800))
+ELECTRIC_POWER = Channel("electric_power", "W", "Electric power", (-500, 1e8))
+
 COMMON = {
     channel.name: channel
     for channel in (
         *(T_IN, T_OUT, DELTA_T, T_AMB, MASS_FLOW, VOLUME_FLOW, SPECIFIC_FLOW, IRRADIANCE),
         *(BEAM, DIFFUSE, WIND, TILT, INCIDENCE, EFFICIENCY, PRESSURE, EXCLUDE, T_MEAN),
+        *(DIRECT_NORMAL, ROTATION),
     )
 }

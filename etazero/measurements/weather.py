@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats, Ints
+from etazero.arrays import Floats, Ints, Numbers
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.log import DataFile
@@ -79,7 +79,7 @@ class Weather:
         """Mean solar time at the place, 0 to 24: the time of day, whatever the file's zone."""
         return (self.time / HOUR + self.longitude / 15) % 24
 
-    def in_plane(self, tilt: float, azimuth: float, albedo: float = 0.2) -> Plane:
+    def in_plane(self, tilt: Numbers, azimuth: Numbers, albedo: float = 0.2) -> Plane:
         """By the sky of Hay and Davies. South is 180. Circumsolar light counts as diffuse."""
         from pvlib import irradiance
 

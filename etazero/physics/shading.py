@@ -8,8 +8,8 @@ from etazero.arrays import Floats, Numbers
 def row_shading(
     zenith: Numbers,
     sun_azimuth: Numbers,
-    tilt: float,
-    azimuth: float,
+    tilt: Numbers,
+    azimuth: Numbers,
     *,
     spacing: float,
     length: float,

@@ -3,25 +3,31 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from etazero.arrays import Floats
 from etazero.measurements.channels import (
     BEAM,
     DIFFUSE,
     DIFFUSE_SHARE,
+    DIRECT_NORMAL,
     EFFICIENCY,
     INCIDENCE,
     IRRADIANCE,
+    ROTATION,
     TILT,
     Channel,
 )
 from etazero.physics import sun
+from etazero.physics.mounting import Facing
 from etazero.plugin.circuit import MAIN, Circuit
 from etazero.plugin.fluid_view import FluidView
 from etazero.plugin.site import Site
 
 AREA = Channel("area", "m2", "Area")
 SUN = Channel("sun", "", "The sun's position")
-"""These two stand among the channels at hand where the campaign gives what they take."""
+TRACKER = Channel("tracker", "", "The sun's position, which a tracker follows")
+"""These stand among the channels at hand where the campaign gives what they take."""
 
 
 class Readings(Protocol):
@@ -36,6 +42,7 @@ class Readings(Protocol):
     def get(self, channel: Channel) -> Floats | None: ...
     def metered_at(self, channel: Channel) -> str: ...
     def fluid(self, circuit: Circuit = MAIN) -> FluidView: ...
+    def facing(self) -> Facing: ...
     def sun(self) -> tuple[Floats, Floats]: ...
 
 
@@ -48,9 +55,14 @@ class Rule(NamedTuple):
     stands_for: Channel | None = None
 
 
-def plan(at_hand: Collection[str], circuits: Sequence[Circuit]) -> dict[str, Rule]:
+def plan(
+    at_hand: Collection[str], circuits: Sequence[Circuit], *, concentrating: bool = False
+) -> dict[str, Rule]:
     """The rule for each channel that can be derived. Earlier rules go first."""
     rules = [rule for circuit in circuits for rule in _circuit_rules(circuit)] + [*_sky_rules()]
+    # A concentrator's pyrheliometer is better than the difference of two pyranometers.
+    normal = Rule(BEAM, (DIRECT_NORMAL, INCIDENCE), _beam)
+    rules = [*_mount_rules(), *([normal, *rules] if concentrating else [*rules, normal])]
     chosen: dict[str, Rule] = {}
 
     def known(channel: Channel) -> bool:
@@ -100,8 +112,18 @@ def _sky_rules() -> Iterator[Rule]:
     yield Rule(DIFFUSE, (IRRADIANCE, BEAM), lambda x: x[IRRADIANCE] - x[BEAM])
     yield Rule(BEAM, (IRRADIANCE, DIFFUSE), lambda x: x[IRRADIANCE] - x[DIFFUSE])
     yield Rule(DIFFUSE_SHARE, (DIFFUSE, IRRADIANCE), lambda x: x[DIFFUSE] / x[IRRADIANCE])
-    yield Rule(INCIDENCE, (SUN, TILT), _incidence)
     yield Rule(MAIN.delta_t, (EFFICIENCY, IRRADIANCE, MAIN.specific_flow, MAIN.t_in), _rise)
+
+
+def _mount_rules() -> Iterator[Rule]:
+    for needs in ((TRACKER, ROTATION), (TRACKER,)):
+        yield Rule(INCIDENCE, needs, lambda x: x.facing().incidence)
+        yield Rule(TILT, needs, lambda x: x.facing().tilt)
+    yield Rule(INCIDENCE, (SUN, TILT), _incidence)
+
+
+def _beam(inputs: Readings) -> Floats:
+    return inputs[DIRECT_NORMAL] * np.maximum(np.cos(np.radians(inputs[INCIDENCE])), 0)
 
 
 def _incidence(inputs: Readings) -> Floats:

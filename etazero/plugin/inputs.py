@@ -1,6 +1,7 @@
 """All that a procedure may read while it computes, as plain numbers."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 
@@ -19,10 +20,11 @@ from etazero.fitting.regression import (
     Scrutiny,
     Total,
 )
-from etazero.measurements.channels import Channel
+from etazero.measurements.channels import ROTATION, TILT, Channel
 from etazero.measurements.log import DataFile
 from etazero.measurements.means import range_means
 from etazero.physics import sun
+from etazero.physics.mounting import Facing
 from etazero.plugin.circuit import MAIN, Circuit
 from etazero.plugin.context import SUN_IN_USE, Context, Frame, Notes
 from etazero.plugin.declarations import S, Settings
@@ -142,6 +144,19 @@ class Inputs(Generic[S]):
     def average(self, rows: Numbers) -> Floats:
         """For each point, the mean of its rows over time."""
         return self.integral(rows) / self.integral(1.0)
+
+    def facing(self) -> Facing:
+        """Which way the collector faces at each row, and where the sun stands to it."""
+        mount, memory = self.site.mount, self._frame.memory
+        if mount.tracking == "single-axis" and self.given(ROTATION):
+            return mount.facing(*self.sun(), self[ROTATION])
+        if mount.tracking is None:
+            return replace(mount, tilt=self[TILT]).facing(*self.sun())
+        position = self.sun()
+        if "facing" not in memory:
+            memory["facing"] = mount.facing(*position)
+        facing: Facing = memory["facing"]
+        return facing
 
     def sun(self) -> tuple[Floats, Floats]:
         """The sun's zenith angle and azimuth in the middle of each row or window, in degrees."""

@@ -14,6 +14,8 @@ from etazero.plugin.needs import Need
 from etazero.plugin.record import TestResult
 from etazero.plugin.revisions import Revision
 from etazero.plugin.selection import Selection
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
 from etazero.plugin.survey import Survey
 
 
@@ -39,6 +41,10 @@ class Procedure(Generic[S]):
     """Likely causes of observations that lie below their fit, and of those that lie above it."""
     revisions: ClassVar[tuple[Revision, ...]] = ()
     """Each change of the method since its first release, the oldest first."""
+
+    def suited_to(self, specimen: Specimen, site: Site) -> "Procedure[Any]":
+        """Override to give a variant, with the defaults and criteria of that `kind` or mount."""
+        return self
 
     def channels_for(self, settings: S) -> Channels:
         """Override where the channels depend on the settings, as a store's layers do."""

@@ -2,13 +2,22 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from typing import Literal
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from etazero.physics.fluids import STANDARD_PRESSURE
+from etazero.physics.mounting import Mount, Tracking
 from etazero.plugin.declarations import Settings, setting
+
+_MOUNT_KEYS: dict[str | None, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    None: ((), ("tilt", "azimuth")),
+    "single-axis": (("axis_azimuth",), ("axis_tilt",)),
+    "two-axis": ((), ()),
+    "azimuth": (("tilt",), ()),
+}
+"""For each kind of tracking, the keys that it needs, and the others that it allows."""
 
 
 class Site(Settings):
@@ -18,6 +27,9 @@ class Site(Settings):
     elevation: float | None = setting("Elevation", None, unit="m", ge=-500, le=9000)
     tilt: float | None = setting("Tilt", None, unit="deg", ge=0, le=180)
     azimuth: float | None = setting("Azimuth (south is 180)", None, unit="deg", ge=0, le=360)
+    tracking: Tracking | None = setting("Tracking", None)
+    axis_azimuth: float | None = setting("Azimuth of the axis", None, unit="deg", ge=0, le=360)
+    axis_tilt: float | None = setting("Tilt of the axis", None, unit="deg", ge=0, lt=90)
     timezone: str | None = setting("Time zone of the logger's clock", None)
     setting: Literal["outdoor", "indoor"] = setting("Setting", "outdoor")
 
@@ -27,6 +39,30 @@ class Site(Settings):
         if name is not None:
             _zone(name)
         return name
+
+    @model_validator(mode="after")
+    def _one_mount(self) -> Self:
+        needed, allowed = _MOUNT_KEYS[self.tracking]
+        mount = f'`tracking = "{self.tracking}"`' if self.tracking else "a fixed mount"
+        for key in ("tilt", "azimuth", "axis_azimuth", "axis_tilt"):
+            if key in needed and getattr(self, key) is None:
+                raise ValueError(f"{mount} needs `{key}`. Add it.")
+            if key not in (*needed, *allowed) and getattr(self, key) is not None:
+                raise ValueError(f"{mount} has no `{key}`. Remove it, or correct `tracking`.")
+        return self
+
+    @property
+    def mount(self) -> Mount:
+        angles = {
+            key: getattr(self, key) for key in ("tilt", "azimuth", "axis_azimuth", "axis_tilt")
+        }
+        return Mount(self.tracking, **{key: x for key, x in angles.items() if x is not None})
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether it is known where the collector stands, and which way it faces."""
+        faces = self.tracking is not None or self.azimuth is not None
+        return None not in (self.latitude, self.longitude) and faces and not self.indoors
 
     @property
     def indoors(self) -> bool:

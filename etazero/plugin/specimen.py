@@ -7,10 +7,16 @@ from pydantic import model_validator
 from etazero.plugin.declarations import Settings, setting
 
 AreaBasis = Literal["gross", "aperture", "absorber"]
+Kind = Literal["flat-plate", "tubes", "unglazed", "concentrating"]
 
 
 class Specimen(Settings):
     name: str = setting("Name", min_length=1)
+    kind: Kind | None = setting("Kind of collector", None)
+    tube_axis: Literal["up-slope", "across"] | None = setting("Direction of the tubes", None)
+    electrical_state: Literal["maximum-power-point", "open-circuit"] | None = setting(
+        "Electrical state of a PVT collector", None
+    )
     area: float | None = setting("Reference area", None, unit="m2", gt=0)
     length: float | None = setting("Length", None, unit="m", gt=0)
     width: float | None = setting("Width", None, unit="m", gt=0)

@@ -1,6 +1,6 @@
 """The scatter of a test's fits, and the errors of their models, as elementary errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from uncertainties import UFloat
 
 from etazero.arrays import Floats, Mask
 from etazero.uncertainty.ledger import Ledger
+from etazero.uncertainty.shared_scatter import Footprint
 from etazero.uncertainty.sources import Distribution, Source, square_root
 from etazero.uncertainty.trial import Estimate, FurtherError, ScatterPattern
 
@@ -71,13 +72,28 @@ class FitScatter:
             ledger.correlations[errors[a].tag, errors[b].tag] = float(self.correlation[a, b])
         return errors
 
+    def footprints(self, errors: Sequence[UFloat]) -> Iterator[Footprint]:
+        """Of the `errors` that `enter` gave."""
+        for fit in self.fits:
+            if (pattern := fit.estimate.pattern) is None:
+                continue
+            tags = [error.tag for error in errors[fit.columns]]
+            if fit.further is None:
+                yield Footprint("fit", tags, _whitened(pattern)[..., None], pattern.residuals)
+            else:
+                # The same equation errs in the same way on the same observations.
+                even = np.full((1, len(pattern.residuals), 1), len(pattern.residuals) ** -0.5)
+                kind = f"{fit.further.kind} {fit.key} {len(tags)}"
+                yield Footprint(kind, tags, np.eye(len(tags))[:, None] * even)
+
+
+def _whitened(pattern: ScatterPattern) -> Floats:
+    root = square_root(pattern.loadings @ pattern.loadings.T)
+    lengths = np.linalg.norm(root, axis=1, keepdims=True)
+    return np.asarray(np.linalg.lstsq(root / lengths, pattern.loadings / lengths)[0])
+
 
 def _between(first: ScatterPattern, second: ScatterPattern) -> Floats:
-    def whitened(pattern: ScatterPattern) -> Floats:
-        root = square_root(pattern.loadings @ pattern.loadings.T)
-        lengths = np.linalg.norm(root, axis=1, keepdims=True)
-        return np.asarray(np.linalg.lstsq(root / lengths, pattern.loadings / lengths)[0])
-
     lengths = np.linalg.norm(first.residuals) * np.linalg.norm(second.residuals)
     together = first.residuals @ second.residuals / lengths if lengths else 0.0
-    return np.asarray(together * whitened(first) @ whitened(second).T)
+    return np.asarray(together * _whitened(first) @ _whitened(second).T)

@@ -22,6 +22,7 @@ from etazero.uncertainty.independent import PointErrors, Response, Spread, resid
 from etazero.uncertainty.ledger import Ledger, linear
 from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.scatter import Scatter
+from etazero.uncertainty.shared_scatter import Footprint
 from etazero.uncertainty.slopes import STEP, slope
 from etazero.uncertainty.sources import Source, square_root
 from etazero.uncertainty.trial import Baseline, Shift, Trial, corrections_of, shift_of
@@ -61,6 +62,13 @@ class WindowScatter(NamedTuple):
     parameter_dof: Floats
 
 
+def _unit_loadings(factor: Floats, mixed: Floats) -> Floats:
+    lengths = np.linalg.norm(factor, axis=1, keepdims=True)
+    lengths[lengths == 0] = 1.0
+    flat = mixed.reshape(len(mixed), -1) / lengths
+    return np.asarray(np.linalg.lstsq(factor / lengths, flat, rcond=1e-6)[0]).reshape(mixed.shape)
+
+
 class Propagation:
     """Runs the arithmetic on creation. `quantities` or `band` then give the uncertainties."""
 
@@ -68,6 +76,7 @@ class Propagation:
         self.ledger, self.uncertain, self.arithmetic = ledger, uncertain, arithmetic
         self.baseline = Baseline(corrections_of(uncertain.sources))
         self.window_scatter: WindowScatter | None = None
+        self.footprints: list[Footprint] = []
         # A fit's weights come from its residuals' slopes, which need a fit: start unweighted.
         for _ in range(_MOST_PASSES):
             self.nominal = self._run(Trial(self.baseline, nominal=True))
@@ -113,7 +122,9 @@ class Propagation:
         fit_factor = self.fit_scatter.factor
         point_slopes = np.concatenate([changes.points, through.points @ fit_factor], axis=-1)
         slopes = np.hstack([changes.parameters, through.parameters @ fit_factor])
-        numbers += self.fit_scatter.enter(self.ledger, self.uncertain.test)
+        of_fits = self.fit_scatter.enter(self.ledger, self.uncertain.test)
+        self.footprints = list(self.fit_scatter.footprints(of_fits))
+        numbers += of_fits
         flat = point_slopes.reshape(self.nominal.points.size, len(numbers))
         effects = {effect.source.id: effect for effect in self.ledger.effects(flat, numbers)}
 
@@ -132,7 +143,12 @@ class Propagation:
                 own_u = np.sqrt(spread.point_variance).ravel()
                 self.window_scatter = WindowScatter(own_u, point_dof.ravel(), factor, dof)
             tag = f"{self.uncertain.test}:" if source.limit else ""
-            numbers += self.ledger.scatter_errors(source, tag, len(factor))
+            added = self.ledger.scatter_errors(source, tag, len(factor))
+            if len(factor):
+                kind = " ".join(errors.quantities) if errors.scatter else source.id
+                loadings = _unit_loadings(factor, mixed)
+                self.footprints.append(Footprint(kind, [each.tag for each in added], loadings))
+            numbers += added
             slopes = np.hstack([slopes, factor])
 
         units = [unit for unit in point_units for _ in range(self.nominal.points.shape[1])]

@@ -87,11 +87,18 @@ def _sky(date, mount):
     east, north, up = np.sin(z) * np.sin(a), np.sin(z) * np.cos(a), np.cos(z)
     tilt = np.radians(TILT)
     ahead, upslope, sideways = {
-        "fixed": (up * np.cos(tilt) - north * np.sin(tilt), up * np.sin(tilt) + north * np.cos(tilt), east),
+        "fixed": (
+            up * np.cos(tilt) - north * np.sin(tilt),
+            up * np.sin(tilt) + north * np.cos(tilt),
+            east,
+        ),
         "single-axis": (np.hypot(east, up), north, 0 * up),
         "two-axis": (1 + 0 * up, 0 * up, 0 * up),
     }[mount]
-    angles = [np.arccos(np.clip(ahead, -1, 1)), *(np.arctan2(abs(x), ahead) for x in (upslope, sideways))]
+    angles = [
+        np.arccos(np.clip(ahead, -1, 1)),
+        *(np.arctan2(abs(x), ahead) for x in (upslope, sideways)),
+    ]
     return normal, normal * np.maximum(ahead, 0), diffuse, air - 273.15, *np.degrees(angles)
 
 
@@ -143,7 +150,9 @@ def simulate(collector, days, interval=60):
     net_long_wave = -20 - 70 * np.clip(normal / 900, 0, 1)
     state, outlet = _at_rest(inlet), np.empty_like(gain)
     for row in [0] * 600 + list(range(len(gain))):
-        state = _advance(collector, state, gain[row], inlet, air[row], wind[row], net_long_wave[row])
+        state = _advance(
+            collector, state, gain[row], inlet, air[row], wind[row], net_long_wave[row]
+        )
         outlet[row] = state[1][-1]
     shown = {
         "t_in": inlet + 0 * air,
@@ -157,7 +166,9 @@ def simulate(collector, days, interval=60):
         "direct_normal": _lagging(normal, 5.0),
         "long_wave": SIGMA * (air + 273.15) ** 4 + net_long_wave,
     }
-    means = {k: v.reshape(-1, round(interval / STEP), len(days)).mean(axis=1) for k, v in shown.items()}
+    means = {
+        k: v.reshape(-1, round(interval / STEP), len(days)).mean(axis=1) for k, v in shown.items()
+    }
     offsets = np.arange(0, HOURS * 3600, interval).astype("timedelta64[s]")
     return {
         day: {"time": np.datetime64(f"2017-05-{day.date:02}T{FIRST_HOUR:02}:00:00") + offsets}
@@ -167,7 +178,9 @@ def simulate(collector, days, interval=60):
 
 
 def _lagging(values, seconds):
-    return pd.DataFrame(values).ewm(alpha=1 - np.exp(-STEP / seconds), adjust=False).mean().to_numpy()
+    return (
+        pd.DataFrame(values).ewm(alpha=1 - np.exp(-STEP / seconds), adjust=False).mean().to_numpy()
+    )
 
 
 CALIBRATION = {"t_in": 0.02, "t_out": 0.02, "t_amb": 0.2, "mass_flow": 0.003, "irradiance": 0.008}
@@ -209,7 +222,12 @@ def campaign(collector, tests, log, calibration=1.0, **site):
     return {
         "files": ["log.csv"],
         "report": {"simulated": "The collector is simulated. The weather was measured in Graz."},
-        "specimen": {"name": "Simulated", "kind": collector.kind, "area": AREA, "area_basis": "gross"},
+        "specimen": {
+            "name": "Simulated",
+            "kind": collector.kind,
+            "area": AREA,
+            "area_basis": "gross",
+        },
         "site": mount | (site or {"tilt": TILT, "azimuth": 180}),
         "fluid": {"name": "Test fluid", "heat_capacity": HEAT_CAPACITY},
         "uncertainty": sources,
@@ -221,4 +239,6 @@ def campaign(collector, tests, log, calibration=1.0, **site):
 def varied(collector, random):
     """Another specimen of its kind."""
     names = ("plate", "convection", "emittance", "absorber_capacity", "fluid_capacity")
-    return replace(collector, **{n: getattr(collector, n) * random.uniform(0.8, 1.25) for n in names})
+    return replace(
+        collector, **{n: getattr(collector, n) * random.uniform(0.8, 1.25) for n in names}
+    )

@@ -76,7 +76,7 @@ class AnnualYield(Procedure[AnnualYieldSettings]):
                 inputs.report(finding)
         found = {
             **details(site.collector),
-            **weather_details(weather, site.tilt, site.azimuth),
+            **weather_details(weather, site.tilt, site.azimuth, inputs.site.mount),
             "corrections": site.corrections,
             "monthly_irradiation": weather.monthly(site.plane.irradiance).tolist(),
         }

@@ -46,7 +46,8 @@ def coverage_findings(result: TestResult) -> Iterator[Finding]:
             values={"levels": levels},
         )
     nearest = np.abs(result.values("excess")).min()
-    if nearest > NEAR_AMBIENT:
+    # A concentrator loses so little that its peak efficiency needs no cold day.
+    if nearest > NEAR_AMBIENT and result.details["kind"] != "concentrating":
         yield Finding(
             "no-level-near-ambient",
             f"The fluid never came within {NEAR_AMBIENT:g} K of the air (at best {nearest:.1f} "
@@ -55,11 +56,12 @@ def coverage_findings(result: TestResult) -> Iterator[Finding]:
             values={"nearest": nearest},
         )
     angles = np.abs(result.values("incidence"))
-    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < OBLIQUE):
+    oblique = {"two-axis": 0.0, None: OBLIQUE}.get(result.details["tracking"], NEAR_NORMAL)
+    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < oblique):
         yield Finding(
             "narrow-incidence-range",
             f"The incidence ran from {angles.min():.1f}° to {angles.max():.1f}°, and should run "
-            f"from under {NEAR_NORMAL:g}° to over {OBLIQUE:g}°. The modifier is extrapolated "
+            f"from under {NEAR_NORMAL:g}° to over {oblique:g}°. The modifier is extrapolated "
             "outside that range.",
             "departure",
             values={"min_angles": angles.min(), "max_angles": angles.max()},

@@ -1,13 +1,14 @@
 """What the quasi-dynamic fit is held against: a richer model, and a clock that might be off."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import reference_terms
-from etazero.collector.iso_terms import TABLE_PREFIX, TERMS, WIND_TERMS
+from etazero.collector.iso_terms import TERMS, WIND_TERMS, is_tabulated
 from etazero.measurements import channels as ch
 from etazero.physics import iso9806, sun
 from etazero.plugin import Finding, FurtherTerm, Inputs, ReferenceModel
@@ -39,7 +40,7 @@ def reference_model(
     rows = reference_terms.warm_absorber(beam + diffuse, excess, at)
     if not any(term in regressors for term in WIND_TERMS):
         rows |= reference_terms.wind_on_losses(inputs.get(ch.WIND), excess)
-    if inputs.has(ch.INCIDENCE) and not any(term.startswith(TABLE_PREFIX) for term in kept):
+    if inputs.has(ch.INCIDENCE) and not any(map(is_tabulated, kept)):
         tents = zip(_KNOTS, _tents(inputs[ch.INCIDENCE]), _tents(at.incidence), strict=True)
         for knot, tent, reported_tent in list(tents)[1:-1]:
             size = 0.004 + 0.15 * (knot / 60) ** 2
@@ -58,17 +59,16 @@ def clock_findings(
 ) -> Iterator[Finding]:
     """Clouds hide a wrong clock from the irradiance, but not from the collector's own modifier."""
     site = inputs.site
-    if inputs.given(ch.INCIDENCE) or not inputs.has(ch.INCIDENCE) or site.azimuth is None:
+    if inputs.given(ch.INCIDENCE) or not inputs.has(ch.INCIDENCE) or not site.is_placed:
         return
-    assert site.latitude is not None
-    assert site.longitude is not None
     middles = inputs.average(inputs.time + inputs.durations / 2)[use]
     beam, tilt = (inputs.average(inputs[channel])[use] for channel in (ch.BEAM, ch.TILT))
     others = [x[use] for term, x in regressors.items() if term == "k_d" or term.startswith("a")]
 
     def scatter(shift: float) -> float:
         position = sun.position(middles + shift, site.latitude or 0.0, site.longitude or 0.0)
-        angle = np.minimum(sun.incidence(*position, tilt, site.azimuth or 0.0), 90) / 90
+        mount = site.mount if site.tracking else replace(site.mount, tilt=tilt)
+        angle = np.minimum(mount.facing(*position).incidence, 90) / 90
         design = np.column_stack([*(beam * angle**n for n in (0, 2, 4, 6)), *others])
         design /= np.maximum(np.linalg.norm(design, axis=0), 1e-300)
         return float(np.std(power[use] - design @ np.linalg.lstsq(design, power[use])[0]))

@@ -1,15 +1,20 @@
 """The steady-state efficiency curve."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from etazero.arrays import Floats, Numbers
+from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import parts, reference_terms, steady_state
+from etazero.collector.beam_angles import ANGLE_CHANNELS, LONGITUDINAL, TRANSVERSAL, beam_angles
 from etazero.collector.inlet_levels import coverage_findings
+from etazero.collector.optics import known_planes
 from etazero.collector.steady_state import EFFICIENCY, ETA0, EXCESS, K0, K1, POWER
 from etazero.measurements import channels as ch
+from etazero.physics.incidence import projected_angles
 from etazero.plugin import (
     SCRUTINY,
     STANDARD_CRITERIA,
@@ -30,30 +35,26 @@ from etazero.plugin import (
     ReferenceModel,
     Selection,
     Settings,
+    Site,
+    Specimen,
     Survey,
     TestResult,
     numbered,
     setting,
 )
+from etazero.procedures.collectors import pvt
 from etazero.procedures.collectors.term_selection import LEAST_T_RATIO
+from etazero.procedures.collectors.unglazed import Unglazed
 
 LEAST_SPAN = 20.0
 POWER_IRRADIANCES = (1000, 700, 400)
 
 REDUCED = Output("reduced_temperature", "m2 K/W", "Reduced temperature", "ΔT/G", per_area=False)
 RESIDUAL = Output("residual", "", "Residual", "Δη", per_area=True)
-MIN_EXCESS = Output("min_excess", "K", "Least ΔT tested", role="condition")
-MAX_EXCESS = Output("max_excess", "K", "Greatest ΔT tested", role="condition")
-CONDITIONS = {
-    channel: Output(
-        channel.name,
-        channel.unit,
-        f"Mean {channel.label.lower()}",
-        role="condition",
-        per_area=channel == ch.SPECIFIC_FLOW,
-    )
-    for channel in (ch.IRRADIANCE, ch.T_AMB, ch.SPECIFIC_FLOW, ch.WIND, ch.TILT, ch.DIFFUSE_SHARE)
-}
+_NOT_FLAT = ("tubes", "concentrating")
+_NEAR_NORMAL, _USUALLY_NORMAL = 0.02, 10.0
+# An `incidence` test builds on this one, so it cannot give the modifier.
+_DECLARED_MODIFIER = replace(parts.BEAM_MODIFIER, provided_as=())
 _STEEPEST = 30.0
 """In W/(m2 K): more than a bare absorber loses in the wind."""
 
@@ -74,7 +75,22 @@ class Efficiency(Procedure[EfficiencySettings]):
     provides = (parts.STEADY_CURVE,)
     mishaps = reference_terms.MISHAPS
 
+    def suited_to(self, specimen: Specimen, site: Site) -> Procedure[Any]:
+        own: Procedure[Any] = Unglazed() if specimen.kind == "unglazed" else self
+        needs = (*own.needs, _DECLARED_MODIFIER) if specimen.kind in _NOT_FLAT else own.needs
+        more = ANGLE_CHANNELS * (specimen.kind in _NOT_FLAT) + pvt.channels_of(specimen)
+        if not more:
+            return own
+        monitored = tuple(dict.fromkeys((*own.channels.monitored, *more)))
+        changes = {"needs": needs, "channels": replace(own.channels, monitored=monitored)}
+        suited: Procedure[Any] = type("Suited", (type(own),), changes)()
+        return suited
+
     def select(self, survey: Survey[EfficiencySettings]) -> Selection:
+        if survey.rows.specimen.kind in _NOT_FLAT and survey.rows.has(ch.INCIDENCE):
+            survey.reject(
+                "modifier", "Beam modifier over 2 % from normal", _off_normal(survey.rows)
+            )
         reference_terms.hand_over_lags(survey)
         return steady_state.sunlit_windows(survey)
 
@@ -107,7 +123,7 @@ class Efficiency(Procedure[EfficiencySettings]):
                 inputs.report(finding)
         return Outcome(
             points | {RESIDUAL: fit.residuals},
-            parameters | _conditions(inputs, excess),
+            parameters | pvt.electrical(inputs) | steady_state.mean_conditions(inputs, excess),
             labels={"outlier": [index in fit.summary.outliers for index in range(inputs.count)]},
             details={"area_basis": inputs.specimen.area_basis, "edition": "2017"},
         )
@@ -165,6 +181,24 @@ class Efficiency(Procedure[EfficiencySettings]):
         grid = result.curves["efficiency"].grid[[0, -1]]
         series = [Line("", grid, [0.0, 0.0]), *_markers(result, "residual")]
         yield Plot("Residuals", x_axis, Axis("Measured less fitted η"), series)
+
+
+def _off_normal(rows: Inputs[EfficiencySettings]) -> Mask:
+    """By the declared modifier. Without one, that of most tubes and troughs holds to 10°."""
+    along, across = known_planes(rows.earlier(_DECLARED_MODIFIER))
+    logged = rows.has(TRANSVERSAL) and rows.has(LONGITUDINAL)
+    tubes = rows.specimen.kind == "tubes"
+    if not tubes and along:
+        return np.asarray(np.abs(along(np.abs(rows[ch.INCIDENCE])) - 1) > _NEAR_NORMAL)
+    if not (tubes and (logged or (rows.site.is_placed and rows.timed))):
+        return np.asarray(np.abs(rows[ch.INCIDENCE]) > _USUALLY_NORMAL)
+    incidence, direction = beam_angles(rows, tubes=True)
+    assert direction is not None
+    lengthwise, sideways = projected_angles(incidence, direction)
+    if across is None:
+        return np.asarray(sideways > _USUALLY_NORMAL)
+    modifier = across(sideways) * (along(lengthwise) if along else 1.0)
+    return np.asarray(np.abs(modifier - 1) > _NEAR_NORMAL)
 
 
 def _fit(
@@ -262,22 +296,6 @@ def _reversed(efficiency: Floats, reduced: Floats) -> Iterable[Finding]:
             key="channels.t_in",
             values={"points": odd},
         )
-
-
-def _conditions(inputs: Inputs[EfficiencySettings], excess: Floats) -> dict[Output, float]:
-    known = inputs.decide(
-        "conditions",
-        inputs.nominal
-        and [c for c in CONDITIONS if inputs.has(c) and np.isfinite(inputs[c]).all()],
-    )
-    means = {
-        CONDITIONS[channel]: inputs.mean(channel.name, inputs[channel]) for channel in known or ()
-    }
-    coldest, hottest = inputs.decide("extremes", (int(excess.argmin()), int(excess.argmax())))
-    return means | {
-        MIN_EXCESS: inputs.pick("least excess", excess, coldest),
-        MAX_EXCESS: inputs.pick("greatest excess", excess, hottest),
-    }
 
 
 def _markers(result: TestResult, name: str) -> list[Line | Markers]:

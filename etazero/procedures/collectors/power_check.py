@@ -303,12 +303,21 @@ def _shaded(rows: Run) -> Mask:
         shaded |= rows.sun()[0] > 90 - settings.horizon
     if settings.row_spacing and settings.row_length:
         site = rows.site
-        if site.tilt is None or site.azimuth is None:
+        if site.tracking is None and (site.tilt is None or site.azimuth is None):
             raise rows.refusal("row_spacing", "it needs `tilt` and `azimuth` under [site].")
+        if site.tracking and (
+            site.tracking != "single-axis" or site.axis_tilt or settings.ground_slope
+        ):
+            raise rows.refusal(
+                "row_spacing",
+                "the shade between trackers is supported only for level single axes on level "
+                "ground. Mark the shaded rows in an `exclude` channel.",
+            )
+        facing = rows.facing() if site.tracking else site.mount
         share = row_shading(
             *rows.sun(),
-            site.tilt,
-            site.azimuth,
+            facing.tilt,
+            facing.azimuth,
             spacing=settings.row_spacing,
             length=settings.row_length,
             slope=settings.ground_slope or 0.0,

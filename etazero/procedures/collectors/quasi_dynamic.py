@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import create_model, field_validator
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import iso_terms, parts, reference_terms
@@ -14,22 +14,27 @@ from etazero.collector.iso_terms import (
     ANGLE,
     BEAM_MODIFIER,
     SKY_TERMS,
-    TABLE_PREFIX,
     TERMS,
     WIND_TERMS,
     edition_text,
 )
-from etazero.collector.optics import coarse_tables, fitted_modifier, known_k_d, optics_of
+from etazero.collector.optics import (
+    coarse_tables,
+    fitted_modifier,
+    known_k_d,
+    measured_table,
+    optics_of,
+)
 from etazero.collector.parts import Parts
-from etazero.collector.steady_state import EXCESS
+from etazero.collector.steady_state import CONDITIONS, EXCESS, MAX_EXCESS, MIN_EXCESS
 from etazero.measurements.channels import (
     BEAM,
     DIFFUSE,
     INCIDENCE,
     IRRADIANCE,
+    LONG_WAVE,
     T_AMB,
     WIND,
-    Channel,
 )
 from etazero.measurements.criteria import Bounds, Steady
 from etazero.measurements.units import Limit
@@ -54,6 +59,8 @@ from etazero.plugin import (
     Procedure,
     Selection,
     Settings,
+    Site,
+    Specimen,
     Survey,
     TestResult,
     numbered,
@@ -62,16 +69,21 @@ from etazero.plugin import (
 )
 from etazero.procedures.collectors.day_coverage import by_day, coverage_findings, coverage_plots
 from etazero.procedures.collectors.dynamic_reference import clock_findings, reference_model
-from etazero.procedures.collectors.efficiency import CONDITIONS, MAX_EXCESS, MIN_EXCESS
 from etazero.procedures.collectors.term_selection import supported_terms
-
-LONG_WAVE = Channel("long_wave", "W/m2", "Long-wave irradiance", (50, 800))
+from etazero.procedures.collectors.tube_modifiers import TubeModifiers, covered_angles
 
 MEASURED = Output("measured", "W/m2", "Measured power", "q", per_area=True)
 MODELLED = Output("modelled", "W/m2", "Modelled power", "q_{model}", per_area=True)
 RATED = Output("blue_sky", "W/m2", "Power under a blue sky", "q", per_area=True)
 
-KNOWN_TERMS = ("eta0_b", "b0", "k_b", "k_d", *COEFFICIENTS)
+KNOWN_TERMS = ("eta0_b", "b0", "k_b", "k_l", "k_t", "k_d", *COEFFICIENTS)
+USUAL_TERMS = {
+    "flat-plate": ("eta0_b", "b0", "k_d", "a1", "a2", "a5"),
+    "tubes": ("eta0_b", "k_l", "k_t", "k_d", "a1", "a2", "a5"),
+    "unglazed": ("eta0_b", "b0", "k_d", "a1", "a2", "a3", "a4", "a5", "a6"),
+    "concentrating": ("eta0_b", "k_b", "k_d", "a1", "a5", "a8"),
+}
+MODIFIER_TERMS = ("b0", "k_b", "k_l", "k_t")
 FIT = "model"
 INLET_JUMP = 2.0
 """A change of the inlet by so many K from one row to the next is a change of level."""
@@ -84,7 +96,7 @@ NIGHT = 4 * 3600.0
 
 class QuasiDynamicSettings(Settings):
     interval_minutes: float = setting("Length of an interval, in minutes", 5.0, gt=0, le=60)
-    terms: tuple[str, ...] = setting("Terms to fit", ("eta0_b", "b0", "k_d", "a1", "a2", "a5"))
+    terms: tuple[str, ...] = setting("Terms to fit", USUAL_TERMS["flat-plate"])
     edition: Edition = setting("Edition of ISO 9806", "2017")
 
     _edition = field_validator("edition", mode="before")(edition_text)
@@ -99,6 +111,8 @@ class QuasiDynamicSettings(Settings):
             raise ValueError("add `eta0_b`; the model cannot do without it.")
         if "b0" in terms and "k_b" in terms:
             raise ValueError("`b0` and the table `k_b` describe the same thing. Keep one.")
+        if {"b0", "k_b"} & set(terms) and {"k_l", "k_t"} & set(terms):
+            raise ValueError("tubes have `k_l` and `k_t` in place of `b0` or `k_b`. Keep one kind.")
         return tuple(term for term in KNOWN_TERMS if term in terms)
 
     def asks(self, *terms: str) -> bool:
@@ -138,6 +152,17 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
     provides = (parts.FULL_MODEL,)
     mishaps = reference_terms.MISHAPS
 
+    def suited_to(self, specimen: Specimen, site: Site) -> Procedure[QuasiDynamicSettings]:
+        terms = USUAL_TERMS[specimen.kind or "flat-plate"]
+        if site.tracking == "two-axis":
+            terms = tuple(term for term in terms if term not in MODIFIER_TERMS)
+        if terms == USUAL_TERMS["flat-plate"]:
+            return self
+        field = (tuple[str, ...], setting("Terms to fit", terms))
+        model = create_model("SuitedSettings", __base__=self.settings_model, terms=field)
+        suited: QuasiDynamic = type("Suited", (type(self),), {"settings_model": model})()
+        return suited
+
     def channels_for(self, settings: QuasiDynamicSettings) -> Channels:
         needed = {WIND: settings.asks(*WIND_TERMS), LONG_WAVE: settings.asks(*SKY_TERMS)}
         return replace(
@@ -169,8 +194,13 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         settings = inputs.settings
         power = inputs.average(inputs.heat()) / inputs.area
         excess = inputs.average(inputs[MAIN.t_mean] - inputs[T_AMB])
-        regressors = _optical_regressors(inputs) | _loss_regressors(inputs)
-        use = inputs.decide("use", np.isfinite(regressors.get("a5", power)))
+        losses = _loss_regressors(inputs)
+        use = inputs.decide("use", np.isfinite(losses.get("a5", power)))
+        tubes = TubeModifiers(inputs) if settings.asks("k_l", "k_t") else None
+        if tubes:
+            diffuse = {"k_d": inputs.average(inputs[DIFFUSE])} if _takes_diffuse(inputs) else {}
+            tubes.settle(power, losses | diffuse, use)
+        regressors = _optical_regressors(inputs, tubes) | losses
         choice = inputs.fixed("terms", lambda: supported_terms(inputs, power, regressors, use))
         terms = {term: regressors[term] for term in choice.kept}
         richer = partial(reference_model, inputs.aside, regressors, terms, _held_k_d(inputs))
@@ -191,10 +221,16 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             for name, output in TERMS.items()
             if name in values
         }
-        if _table_angles(inputs):
+        if _table_angles(inputs) and _flat_to(inputs):
             parameters[iso_terms.table_output(FLAT_TO)] = 1.0
         for angle in _table_angles(inputs):
-            parameters[iso_terms.table_output(angle)] = values[f"{TABLE_PREFIX}{angle}"]
+            parameters[iso_terms.table_output(angle)] = values[f"k_b_{angle}"]
+        tested = inputs.fixed("tested", lambda: _tested(inputs))
+        if tubes:
+            parameters |= tubes.outputs(optical)
+            tested = tested | {INCIDENCE.name: (0.0, tubes.widest())}
+            for finding in tubes.findings():
+                inputs.report(finding)
         return Outcome(
             points={EXCESS: excess, MEASURED: power, MODELLED: fit.fitted},
             parameters=parameters | _conditions(inputs, excess),
@@ -202,7 +238,9 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             details={
                 "edition": found.edition,
                 "area_basis": inputs.specimen.area_basis,
-                "tested": inputs.fixed("tested", lambda: _tested(inputs)),
+                "tested": tested,
+                "kind": inputs.specimen.kind,
+                "tracking": inputs.site.tracking,
                 "dropped": choice.dropped,
             },
         )
@@ -215,9 +253,11 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         curves = {
             RATED.name: Curve(EXCESS, grid, RATED, found.rated(iso9806.SKIES[RATED.name], grid))
         }
-        if modifier := fitted_modifier(parameters):
-            angles = np.arange(0, 90.1, 2.5)
-            curves["k_b"] = Curve(ANGLE, angles, BEAM_MODIFIER, modifier(angles))
+        angles, across = np.arange(0, 90.1, 2.5), measured_table(parameters, "k_t")
+        modifiers = {"k_l" if across else "k_b": fitted_modifier(parameters), "k_t": across}
+        for name, modifier in modifiers.items():
+            if modifier:
+                curves[name] = Curve(ANGLE, angles, BEAM_MODIFIER, modifier(angles))
         return curves
 
     def review(self, result: TestResult) -> Iterator[Finding]:
@@ -253,13 +293,13 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             "model (root mean square).",
             front=True,
         )
-        if "k_b" in result.curves:
+        if modifiers := [name for name in iso_terms.TABLES if name in result.curves]:
             yield Plot(
                 "Beam modifier",
                 Axis("Angle of incidence", "deg", low=0, high=90),
                 Axis("Modifier", low=0),
-                [result.curves["k_b"].line("Fitted")],
-                f"Measured up to {np.abs(result.values('incidence')).max():.0f}°.",
+                [result.curves[name].line(iso_terms.TABLES[name][0]) for name in modifiers],
+                f"Known up to {result.details['tested'][INCIDENCE.name][1]:.0f}°, and extrapolated beyond.",
             )
         yield Plot(
             "Power under a blue sky",
@@ -271,20 +311,23 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         yield from coverage_plots(result)
 
 
-def _optical_regressors(inputs: Run) -> dict[str, Floats]:
+def _optical_regressors(inputs: Run, tubes: TubeModifiers | None) -> dict[str, Floats]:
     """Each is formed row by row and then averaged, since a mean of products is needed."""
     beam, settings = inputs[BEAM], inputs.settings
-    rows = {"eta0_b": beam if settings.asks("b0", "k_b") else beam * _known_modifier(inputs)}
+    if tubes:
+        rows = tubes.regressors()
+    else:
+        rows = {"eta0_b": beam if settings.asks("b0", "k_b") else beam * _known_modifier(inputs)}
     if settings.asks("b0"):
         rows["b0"] = -beam * (1 / np.cos(np.radians(inputs[INCIDENCE])) - 1)
     if knots := _table_angles(inputs):
         # Straight lines between the knots, so that each value multiplies a tent around its angle.
-        names = ["eta0_b", *(f"{TABLE_PREFIX}{angle}" for angle in knots)]
+        names = ["eta0_b", *(f"k_b_{angle}" for angle in knots)]
         for name, tent in zip(names, np.eye(len(names)), strict=True):
-            rows[name] = beam * table_modifier(
-                inputs[INCIDENCE], [0, FLAT_TO, *knots], [tent[0], *tent]
-            )
-    if settings.asks("k_d"):
+            flat = [FLAT_TO] * bool(_flat_to(inputs))
+            heights = [*[tent[0]] * len(flat), *tent]
+            rows[name] = beam * table_modifier(inputs[INCIDENCE], [0, *flat, *knots], heights)
+    if _fits_k_d(inputs):
         rows["k_d"] = inputs[DIFFUSE]
     elif k_d := _held_k_d(inputs):
         rows["eta0_b"] = rows["eta0_b"] + k_d * inputs[DIFFUSE]
@@ -296,31 +339,38 @@ def _known_modifier(inputs: Run) -> Numbers:
     known = optics_of(Parts.of(inputs))
     for finding in coarse_tables(Parts.of(inputs)):
         inputs.report(finding)
-    if known.beam is None:
+    if known.beam is None and inputs.site.tracking != "two-axis":
         message = "No beam modifier is fitted or known, so it is 1. That suits a tracker only."
         inputs.report(Finding("no-incidence-modifier", message))
     return beam_factor_along_log(inputs, known.beam, known.transversal)
 
 
+def _fits_k_d(inputs: Run) -> bool:
+    """A concentrator's rig need not log the diffuse irradiance, unless `terms` ask for it."""
+    usual = (
+        inputs.specimen.kind == "concentrating" and "terms" not in inputs.settings.model_fields_set
+    )
+    return inputs.settings.asks("k_d") and (inputs.has(DIFFUSE) or not usual)
+
+
 def _held_k_d(inputs: Run) -> float:
     """Where K_d is not among the terms: one that was found apart or declared, or else 0."""
-    return 0.0 if inputs.settings.asks("k_d") else known_k_d(Parts.of(inputs)) or 0.0
+    return 0.0 if _fits_k_d(inputs) else known_k_d(Parts.of(inputs)) or 0.0
 
 
 def _takes_diffuse(inputs: Run) -> bool:
-    return inputs.settings.asks("k_d", "a6") or bool(_held_k_d(inputs))
+    return _fits_k_d(inputs) or inputs.settings.asks("a6") or bool(_held_k_d(inputs))
+
+
+def _flat_to(inputs: Run) -> int:
+    """A concentrator's modifier falls from the first degree on."""
+    return 0 if inputs.specimen.kind == "concentrating" else FLAT_TO
 
 
 def _table_angles(inputs: Run) -> list[int]:
-    """The multiples of 10° near which there is beam light, with more of it at smaller angles."""
-
     def covered() -> list[int]:
         angles = np.abs(inputs[INCIDENCE])[inputs[BEAM] > 50]
-        return [
-            knot
-            for knot in range(FLAT_TO + 10, 90, 10)
-            if (np.abs(angles - knot) < 5).any() and (angles <= knot - 5).any()
-        ]
+        return covered_angles(angles, _flat_to(inputs) + 10)
 
     return inputs.fixed("table angles", covered) if inputs.settings.asks("k_b") else []
 
@@ -384,7 +434,7 @@ def _doubts(inputs: Run, use: Mask) -> Iterator[Finding]:
             "neighbouring row, so the fit does without.",
             values={"points": np.flatnonzero(~use)},
         )
-    if not (inputs.settings.asks("k_d") or _held_k_d(inputs)):
+    if not (_fits_k_d(inputs) or _held_k_d(inputs)):
         yield Finding(
             "diffuse-light-ignored",
             "`k_d` is neither among the terms nor declared, so diffuse irradiance counts for "

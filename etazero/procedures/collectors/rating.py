@@ -14,7 +14,14 @@ from etazero.collector.assembly import (
     collector_of,
     details,
 )
-from etazero.collector.iso_terms import ANGLE, BEAM_MODIFIER, TERMS, basis_text, edition_text
+from etazero.collector.iso_terms import (
+    ANGLE,
+    BEAM_MODIFIER,
+    STAGNATION,
+    TERMS,
+    basis_text,
+    edition_text,
+)
 from etazero.collector.model import CollectorModel
 from etazero.collector.parts import Parts
 from etazero.collector.steady_state import EXCESS
@@ -50,7 +57,6 @@ PEAK_POWER = Output("peak_power", "W", "Peak power per collector", "Q_{peak}", "
 ETA_COL = Output(
     "eta_col", "", "Efficiency at 40 K and 1000 W/m²", "η_{col}", "headline", per_area=True
 )
-STAGNATION = Output("stagnation", "degC", "Standard stagnation temperature", "T_{stg}", "headline")
 
 USUAL_EXCESSES = (0.0, 10.0, 30.0, 50.0, 70.0)
 LABEL_EXCESS = 40.0
@@ -71,10 +77,11 @@ class Rating(Procedure[RatingSettings]):
     title = "Rating"
     method = (
         "The collector model of ISO 9806 under its three reporting skies, at normal incidence and "
-        "in steady state. The stagnation temperature is extrapolated from the model, not measured."
+        "in steady state. Unless a test measured the stagnation temperature, it is extrapolated "
+        "from the model."
     )
     settings_model = RatingSettings
-    needs = (*parts.ISO_PARTS, parts.WIND_FACTOR)
+    needs = (*parts.ISO_PARTS, parts.WIND_FACTOR, parts.STAGNATION)
     revisions = (parts.ONE_COLLECTOR,)
 
     def compute(self, inputs: Inputs[RatingSettings]) -> Outcome:
@@ -85,7 +92,11 @@ class Rating(Procedure[RatingSettings]):
         if area := area_on(Parts.of(inputs), found.area_basis):
             parameters[PEAK_POWER] = area * float(found.rated(blue, 0.0))
         parameters[ETA_COL] = float(found.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
-        if inputs.decide("stagnates", math.isfinite(stagnation := found.stagnation(blue))):
+        if measured := inputs.earlier(parts.STAGNATION):
+            parameters[replace(STAGNATION, label=f"{STAGNATION.label}, measured")] = measured[
+                STAGNATION.name
+            ]
+        elif inputs.decide("stagnates", math.isfinite(stagnation := found.stagnation(blue))):
             # Its factor of 1.2 for calm air may as well be anything from 1.0 to 1.4.
             size = stagnation / 1.2 * 0.2 / math.sqrt(3)
             stagnation += inputs.omitted("Extrapolation to stagnation", size)

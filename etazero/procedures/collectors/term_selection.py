@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from etazero.arrays import Floats, Mask
-from etazero.collector.iso_terms import TABLE_PREFIX
+from etazero.collector.iso_terms import is_tabulated
 from etazero.plugin import SCRUTINY, Finding, Fit, Inputs, NoResult, significant
 
 LEAST_T_RATIO = 3.0
@@ -22,13 +22,16 @@ class Choice(NamedTuple):
     kept: list[str]
     dropped: list[dict[str, str | float | None]]
     findings: list[Finding]
+    core: tuple[str, ...]
+    """The terms that such a collector cannot be without."""
 
 
 def supported_terms(
     inputs: Inputs[Any], power: Floats, regressors: Mapping[str, Floats], use: Mask
 ) -> Choice:
     """Drop one term at a time, and refit, until each is positive with a T-ratio of at least 3."""
-    choice = Choice(list(regressors), [], [])
+    concentrates = inputs.specimen.kind == "concentrating"
+    choice = Choice(list(regressors), [], [], ("a5",) if concentrates else _CORE)
     for term in _undetermined({name: values[use] for name, values in regressors.items()}):
         _drop(choice, term, None, "the test did not vary its condition apart from the others")
     while True:
@@ -62,9 +65,9 @@ def _drop(choice: Choice, term: str, t_ratio: float | None, why: str, wrong: boo
     choice.kept.remove(term)
     choice.dropped.append({"term": term, "t_ratio": t_ratio})
     message = f"`{term}` was set to 0 and the rest refitted: {why}."
-    if term in _CORE:
-        message += " Every collector but a concentrating one has it."
-    remedy = "Add days that vary more." * (term in _CORE)
+    if term in choice.core:
+        message += " Every such collector has it."
+    remedy = "Add days that vary more." * (term in choice.core)
     if wrong:
         message += " Scatter does not explain that, so the model does not suit these readings."
         message += " A modifier that rises with the angle is that of tubes." * (term == "b0")
@@ -73,7 +76,7 @@ def _drop(choice: Choice, term: str, t_ratio: float | None, why: str, wrong: boo
         Finding(
             "term-dropped",
             message,
-            "departure" if term in _CORE or wrong else "note",
+            "departure" if term in choice.core or wrong else "note",
             remedy=remedy,
             values={"term": term, "t_ratio": t_ratio},
         )
@@ -82,7 +85,7 @@ def _drop(choice: Choice, term: str, t_ratio: float | None, why: str, wrong: boo
 
 def _undetermined(regressors: Mapping[str, Floats]) -> list[str]:
     """Terms whose regressor is 0, or follows from those of more basic terms."""
-    fixed = [name for name in regressors if name == "eta0_b" or name.startswith(TABLE_PREFIX)]
+    fixed = [name for name in regressors if name == "eta0_b" or is_tabulated(name)]
     if len(regressors["eta0_b"]) < 2 * len(regressors):
         raise NoResult(
             "too-few-points",

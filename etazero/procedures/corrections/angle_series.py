@@ -12,6 +12,7 @@ from etazero.collector import conditions
 from etazero.collector.optics import TABULATED, table_name
 from etazero.physics.incidence import (
     EQUIVALENT_DIFFUSE_ANGLE,
+    GLASS_EXPONENT,
     Modifier,
     table_modifier,
     tan_power_modifier,
@@ -35,8 +36,6 @@ B0_REACH = 65.0
 LEVEL_WIDTH = 2.5
 LEAST_LEVELS = 3
 MOST_OFF_PLANE = 5.0
-_GLASS = 3.6
-"""The tan-power exponent of a single pane."""
 
 _TABLE_OUTPUTS = {
     prefix: [
@@ -241,7 +240,7 @@ def _extension(angles: Floats, last: float, value: float, across: bool) -> tuple
 
     Across tubes it may just as well rise.
     """
-    glass, at_last = (tan_power_modifier(each, _GLASS) for each in (angles, last))
+    glass, at_last = (tan_power_modifier(each, GLASS_EXPONENT) for each in (angles, last))
     sizes = 0.5 * (at_last - glass) * glass + across * 0.25 * np.minimum((angles - last) / 30, 1)
     return value * glass / at_last, sizes
 
