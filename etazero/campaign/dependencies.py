@@ -8,7 +8,7 @@ from etazero.campaign.plan import Plan
 from etazero.campaign.validation import at_key
 from etazero.errors import InputError, NoResult, suggestion
 from etazero.findings import Finding
-from etazero.plugin.needs import Link, Need, Supplier, Supply, link
+from etazero.plugin.needs import Link, Need, Supplier, Supply, gathered, link
 from etazero.plugin.record import TestResult
 from etazero.plugin.registry import working_procedures
 
@@ -19,8 +19,10 @@ def links_of(plan: Plan, plans: Sequence[Plan], declared: Collection[str]) -> li
     with at_key(f"tests.{plan.id}.uses"):
         for name in plan.entry.uses:
             _check_use(name, plan, others)
-        for need in plan.procedure.needs:
-            if found := link(need, suppliers, declared, plan.entry.uses):
+        for need in _needs(plan):
+            if need.gathers and (shares := gathered(need, suppliers, plan.entry.uses)):
+                links += shares
+            elif found := link(need, suppliers, declared, plan.entry.uses):
                 links.append(found)
             elif need.required:
                 raise InputError(_unmet(need, declared), key=f"tests.{plan.id}")
@@ -74,12 +76,17 @@ def supplies_of(
     return supplies, list(dict.fromkeys(findings))
 
 
+def _needs(plan: Plan) -> list[Need]:
+    has_files = bool(plan.entry.files)
+    return [need for need in plan.procedure.needs if need.arises(plan.settings, has_files)]
+
+
 def _supplier(plan: Plan) -> Supplier:
     return Supplier(plan.id, plan.name, tuple(plan.procedure.provides))
 
 
 def _serves(supplier: Plan, plan: Plan) -> bool:
-    return any(need.able([_supplier(supplier)]) for need in plan.procedure.needs)
+    return any(need.able([_supplier(supplier)]) for need in _needs(plan))
 
 
 def _check_use(name: str, plan: Plan, others: Mapping[str, Plan]) -> None:

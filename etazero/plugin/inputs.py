@@ -191,6 +191,12 @@ class Inputs(Generic[S]):
         supply = self._context.supplies.get(need.name) or Supply()
         return Earlier(supply, self._moved, self._notes.declared_read)
 
+    def gathered(self, need: Need) -> list[Earlier]:
+        """The parameters of each test that meets a need that `gathers`."""
+        tests = dict.fromkeys(s.test.id for s in self._context.supplies.values() if s.test)
+        shares = (need.share_of(test) for test in tests)
+        return [self.earlier(share) for share in shares if share.name in self._context.supplies]
+
     def file(self, setting: str) -> DataFile:
         """The file that a `file_setting` names."""
         return self._context.setting_files[setting]

@@ -1,7 +1,7 @@
 """What a test takes from earlier tests or from `[declared]`, and which of them gives it."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
 from etazero.errors import InputError
@@ -40,6 +40,14 @@ class Need:
     declared: tuple[Declarable, ...] = ()
     required: bool = True
     provided_as: tuple[str, ...] = ()
+    gathers: bool = False
+    """It takes every test that can give the set, or those of them that `uses` names."""
+    arises: Callable[[Any, bool], bool] = lambda settings, has_files: True
+    """Whether a test has this need at all."""
+
+    def share_of(self, test: str) -> "Need":
+        """What one test gives toward a need that `gathers`."""
+        return replace(self, name=f"{self.name}:{test}", gathers=False)
 
     def able(self, suppliers: Sequence["Supplier"]) -> list["Supplier"]:
         """Those that can meet the need, the preferred first."""
@@ -68,6 +76,11 @@ class Link:
     need: Need
     origin: str
     passed_over: tuple[str, ...] = ()
+
+
+def gathered(need: Need, suppliers: Sequence[Supplier], uses: Collection[str]) -> list[Link]:
+    able = [supplier.id for supplier in need.able(suppliers)]
+    return [Link(need.share_of(test), test) for test in [t for t in able if t in uses] or able]
 
 
 def link(
