@@ -1,8 +1,8 @@
 """Readings that several rigs take in the same way: as a rate, or as a running total."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ from etazero.plugin.survey import Survey
 
 KWH = 3.6e6
 _RISES_OF_A_TOTAL = 9
+_HOUR, _DAY = 3600.0, 86400.0
+_LONGEST_DEFROST = 900.0
+_LONGEST_RESTART_STEP = 3 * _HOUR
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,14 @@ class Meter(Channel):
     """A running total. A declared error is one of each period's amount, not of the readings."""
 
     possible: tuple[float, float] = (0, math.inf)
+    net: bool = False
+    """It counts backward too, as a heat pump's does while it defrosts."""
 
 
 HEAT_POWER = Channel("heat_power", "W", "Heat output")
 HEAT_METER = Meter("heat_meter", "kWh", "Heat meter")
+# A defrost just after the day's restart takes it a little below zero.
+NET_HEAT_METER = replace(HEAT_METER, possible=(-50, math.inf), net=True)
 
 
 def form_in_use(inputs: Inputs[Any], forms: OneOf) -> Channel:
@@ -69,27 +76,98 @@ def gas_pressure(inputs: Inputs[Any]) -> Floats:
     return np.array(site.air_pressure)
 
 
-def pair_readings(survey: Survey[Any], meters: Sequence[Meter]) -> None:
+def pair_readings(survey: Survey[Any], meters: Sequence[Meter]) -> list[Finding]:
     """A row counts what the meters advance until the next, so that one must be usable too."""
     log, usable = survey.log, survey.usable
     paired = usable & np.append(usable[1:] & ~log.gap_before()[1:], False)
+    findings: list[Finding] = []
+    restarting = np.zeros(log.rows, dtype=bool)
     for meter in meters:
         if meter.name not in log.channels:
             raise survey.rows.refusal(
                 f"conditions.{meter.name}", "a running total cannot be a constant. Log it."
             )
-        readings = log.channels[meter.name]
-        for row in np.flatnonzero(paired[:-1] & (np.diff(readings) < 0))[:1]:
-            raise survey.refusal(
-                row + 1,
-                f"`{meter.name}` falls from {readings[row]:.10g} to {readings[row + 1]:.10g} "
-                f"{meter.unit}, but it must be a running total. If the meter was reset or "
-                "misread, leave this row out with `exclude` or `exclusions`.",
-            )
+        restarts, backward = _falls(survey, meter, paired)
+        restarting |= restarts
+        findings += _fall_findings(meter, log.channels[meter.name], restarts, backward)
+    survey.reject("meter-restart", "A meter starts again", restarting)
     survey.reject("closing-reading", "Last reading of the meters", ~paired)
     for name, readings in log.channels.items():
         survey.hand_over(f"logged {name}", readings)
         survey.hand_over(f"next {name}", np.append(readings[1:], readings[-1]))
+    return findings
+
+
+def _falls(survey: Survey[Any], meter: Meter, paired: Mask) -> tuple[Mask, Mask]:
+    """The rows after which a meter starts its day again, and those after which it runs backward.
+
+    Both are told from a misreading by the pace at which the meter rises. Other falls are refused.
+    """
+    readings, time = survey.log.channels[meter.name], survey.rows.time
+    following, seconds = np.append(readings[1:], np.nan), survey.rows.durations
+    advance = np.where(paired, following - readings, 0.0)
+    falls, rises = advance < 0, advance > 0
+    if not falls.any():
+        return falls, falls
+    pace = float(np.percentile((advance / seconds)[rises], 90)) if rises.any() else 0.0
+    most = 2 * pace * seconds
+    backward = falls & meter.net & (-advance <= 3 * pace * np.minimum(seconds, _LONGEST_DEFROST))
+    to_zero = falls & (np.abs(following) <= most) & (seconds <= _LONGEST_RESTART_STEP)
+    restarts = to_zero & (following < readings / 2)
+    restarts[restarts] = _daily(survey, time[restarts], seconds[restarts], ~backward[restarts])
+    # A logger that wrote zeros for a while comes back with the old total.
+    returns = np.flatnonzero(advance > 3 * most)
+    for row in np.flatnonzero(restarts):
+        later = returns[(returns > row) & (time[returns] < time[row] + _DAY)]
+        restarts[row] = not np.any(following[later] >= readings[row])
+    for row in np.flatnonzero(falls & ~restarts & ~backward)[:1]:
+        why = "too much for a defrost, and no" if meter.net else "no"
+        raise survey.refusal(
+            row + 1,
+            f"`{meter.name}` falls from {readings[row]:.10g} to {following[row]:.10g} "
+            f"{meter.unit}, which is {why} daily restart of a running total. If the meter was "
+            "reset or misread, leave this row out with `exclude` or `exclusions`.",
+        )
+    return restarts, backward & ~restarts
+
+
+def _daily(survey: Survey[Any], times: Floats, seconds: Floats, large: Mask) -> Mask:
+    """Which steps hold midnight, or come at the hour of a `large` fall on another day."""
+    clock = survey.log.clock
+
+    def day(moment: float) -> Any:
+        return moment // _DAY if clock.kind == "elapsed" else clock.moment(moment).date()
+
+    daily = np.zeros(len(times), dtype=bool)
+    for index, (moment, step) in enumerate(zip(times, seconds, strict=True)):
+        apart = np.abs(times[large] - moment)
+        # An hour's grace is for summer time.
+        same_hour = np.abs((apart + _DAY / 2) % _DAY - _DAY / 2) <= _HOUR + step
+        repeated = np.any(same_hour & (apart > _DAY / 2))
+        # A defrost soon after a restart falls to nearly zero too.
+        first = not np.any(daily & (moment - times < _DAY / 2))
+        daily[index] = first and (repeated or day(moment - 1) != day(moment + step))
+    return daily
+
+
+def _fall_findings(
+    meter: Meter, readings: Floats, restarts: Mask, backward: Mask
+) -> Iterator[Finding]:
+    if count := int(restarts.sum()):
+        yield Finding(
+            "meter-restarts",
+            f"`{meter.name}` starts again from zero on {count} day{'s' * (count > 1)}. What it "
+            "counted in the step that holds a restart is not known, so that step is a gap.",
+            values={"channel": meter.name, "restarts": count},
+        )
+    if backward.any():
+        amount = -float(np.diff(readings)[backward[:-1]].sum())
+        yield Finding(
+            "meter-runs-backward",
+            f"`{meter.name}` falls in {backward.sum()} steps, by {amount:.4g} {meter.unit} in all, "
+            "as it does during defrosts. That is taken off the total.",
+            values={"channel": meter.name, "amount": amount},
+        )
 
 
 def next_readings(inputs: Inputs[Any], channel: Channel) -> Floats:

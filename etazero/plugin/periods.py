@@ -64,12 +64,11 @@ def cut_into_periods(survey: Survey[Any], period: Period, summed: Sequence[Chann
     rows = survey.rows
     time, stops = rows.time, rows.time + rows.durations
     running_totals = [channel for channel in summed if isinstance(channel, meters.Meter)]
-    if running_totals:
-        meters.pair_readings(survey, running_totals)
+    findings = meters.pair_readings(survey, running_totals) if running_totals else []
     begin, end = time[0], (time if running_totals else stops)[-1]
     survey.hand_over(_SPAN, (begin, end))
     selection = survey.stretches(cuts=period_starts(survey, period))
-    findings = meters.mistaken_totals(survey, summed, survey.usable)
+    findings += meters.mistaken_totals(survey, summed, survey.usable)
 
     gaps = np.column_stack(
         [np.append(begin, stops[selection.end - 1]), np.append(time[selection.first], end)]

@@ -325,3 +325,55 @@ def test_hansen_figure_21_runs_236_of_360_hours():
     assert found["running_share"] == pytest.approx(0.66, abs=0.005)
     # The text's mean output of 1.29 kW comes from the rounded share.
     assert found["heat"] / found["hours"] == pytest.approx(1.29, abs=0.015)
+
+
+def defrosting_meters(days=3, step=60, restart=None):
+    """Each hour: 55 min at 6 kW for 2 kW, and 5 min at −6 kW for 1 kW, from noon on."""
+    minutes = np.arange(720, 720 + 1440 * days + 1)
+    defrosts = minutes % 60 < 5
+    log = {"time": 60 * minutes}
+    for name, kw in (("heat", np.where(defrosts, -6, 6)), ("electricity", 2 - defrosts)):
+        total = np.append(0, np.cumsum(kw[:-1] / 60))
+        if restart is not None:
+            total -= total[
+                np.maximum.accumulate(np.where(minutes % 1440 == restart, minutes - 720, 0))
+            ]
+        log[f"{name}_meter"] = total + 500 * (restart is None)
+    return {name: rows[:: step // 60] for name, rows in log.items()}
+
+
+@pytest.mark.parametrize("step", [60, 300, 3600])
+@pytest.mark.parametrize("restart", [None, 0, 360])
+def test_a_meter_may_fall_in_a_defrost_and_start_again_each_day(step, restart):
+    test, found = period(defrosting_meters(step=step, restart=restart))
+    lost = 0 if restart is None else 3 * step / 3600
+    assert found["gap_hours"] == pytest.approx(lost)
+    assert found["heat"] == pytest.approx(360 - lost * (5 if step == 3600 else 6))
+    assert found["cop"] == pytest.approx(300 / 115, rel=0.001) and test.conforms
+    assert ("meter-restarts" in codes(test)) == (restart is not None)
+    assert ("meter-runs-backward" in codes(test)) == (step < 3600)
+
+
+@pytest.mark.parametrize("name", ["heat_meter", "electricity_meter"])
+@pytest.mark.parametrize("rows", [slice(200, 201), slice(720, 750), slice(900, None)])
+def test_a_logger_that_writes_zeros_is_no_restart(name, rows):
+    log = defrosting_meters()
+    log[name][rows] = 0
+    with pytest.raises(InputError, match=f"line {rows.start + 2}.*{name}"):
+        period(log)
+
+
+def test_electricity_does_not_run_backward():
+    log = defrosting_meters()
+    log["electricity_meter"][100] -= 0.05
+    with pytest.raises(InputError, match="electricity_meter"):
+        period(log)
+
+
+def test_excluding_the_defrosts_is_a_departure_and_excluding_a_day_is_not():
+    log = defrosting_meters()
+    defrosts = np.diff(log["heat_meter"], prepend=0) < 0
+    test, found = period(log | {"exclude": 1 * defrosts})
+    assert found["cop"] == pytest.approx(3) and "defrosts-left-out" in codes(test)
+    day = np.arange(len(defrosts)) // 1440 == 1
+    assert "defrosts-left-out" not in codes(period(log | {"exclude": 1 * day})[0])

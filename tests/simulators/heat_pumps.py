@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.simulators import air_source
 from tests.simulators.rig_files import as_read, staircase, write_fixture
 
 WATER, BRINE = 4180.0, 3700.0
@@ -59,6 +60,7 @@ def cycling_log(hours=48, step=120):
 
 
 def write_fixtures():
+    write_fixture("heat-pump-seasonal/log.csv", air_source.season_log())
     write_fixture("heat-pump/log.csv", steady_log())
     log = cycling_log()
     noise = {"t_in": (0.02, 2), "t_out": (0.02, 2), "electric_power": (2, 0)}

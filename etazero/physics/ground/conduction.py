@@ -114,6 +114,7 @@ class GroundModel:
         contact = sum(transfer[name] * face[name].contact() for name in face)
         conductance = {name: transfer[name] * face[name].area for name in face}
         layers = store.layer_weights(face["sides"].depth)
+        self._depth = store.pit.depth
         self._at_bottom = store.layer_weights(np.array([store.pit.depth]))[0]
         # The heat that enters each unknown for one kelvin of the air, the bottom and each layer.
         drives = np.column_stack(
@@ -149,8 +150,7 @@ class GroundModel:
 
         `t_store` [step, layer] and `t_air` hold through each step. A NaN spoils all that follows.
         """
-        stiffness = soil.conductivity * self._conduction + self._contact
-        rates, modes = np.linalg.eigh(stiffness / soil.heat_capacity)
+        rates, modes = self._modes(soil)
         driving = np.column_stack([t_air, t_store @ self._at_bottom, t_store])
         drives = modes.T @ self._drives
         # The even field is split off: the slowest mode's rate is too coarse to carry 50 K.
@@ -175,6 +175,54 @@ class GroundModel:
             stored=soil.heat_capacity * (states[1:] - states[0]) @ volumes,
             temperatures=level + means @ (self._sampling(points) @ modes).T,
         )
+
+    def follow(
+        self,
+        soil: Soil,
+        steps: Floats,
+        *,
+        t_air: Floats,
+        initial: Floats,
+        heat_in: Floats,
+        wanted: Floats,
+        conductance: float = 0.0,
+        capacity: float = 0.0,
+        lowest: float = -math.inf,
+    ) -> tuple[Floats, Floats]:
+        """The temperature T of a mixed store in each step, and the heat drawn from it in W.
+
+            heat_in − drawn = conductance · T + capacity · dT/dt + the flow into the soil
+
+        What is `wanted` is drawn as far as T stays at or above `lowest`. The store starts at the
+        temperature of the ground beneath it. `run` gives the ground's history for that T.
+        """
+        rates, modes = self._modes(soil)
+        drives = modes.T @ self._drives
+        of_air, of_store = drives[:, 0], drives[:, 1:].sum(axis=1)
+        level, per_rate = float(initial[-1]), 1 / (soil.heat_capacity * rates)
+        state = modes.T @ (self._from_levels @ (initial - level))
+        excess = float(np.interp(self._depth, self.levels, initial)) - level
+        temperatures, drawn = np.empty(len(steps)), np.empty(len(steps))
+        for step, seconds in enumerate(steps):
+            settled = -np.expm1(-seconds * rates)
+            memory = settled / (seconds * rates)
+            air = (t_air[step] - level) * of_air * per_rate
+            # The balance of the step is linear in the store's excess over `level`.
+            slope = self._conductances[1:].sum() - of_store**2 @ (per_rate * (1 - memory))
+            slope += conductance + capacity / seconds
+            supply = heat_in[step] - conductance * level + capacity / seconds * excess
+            supply += of_store @ (air + (state - air) * memory)
+            drawn[step] = min(max(supply - slope * (lowest - level), 0.0), wanted[step])
+            excess = (supply - drawn[step]) / slope
+            temperatures[step] = level + excess
+            state = state + settled * (air + excess * of_store * per_rate - state)
+        return temperatures, drawn
+
+    def _modes(self, soil: Soil) -> tuple[Floats, Floats]:
+        """The rate at which each mode decays, in 1/s, and the modes as columns."""
+        stiffness = soil.conductivity * self._conduction + self._contact
+        rates, modes = np.linalg.eigh(stiffness / soil.heat_capacity)
+        return rates, modes
 
     def _sampling(self, points: Sequence[tuple[float, float, float]]) -> Floats:
         rows = np.empty((len(points), self._basis.shape[1]))

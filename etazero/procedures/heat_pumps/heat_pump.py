@@ -1,72 +1,83 @@
-"""A heat pump at steady operating points."""
+"""A heat pump at its operating points, steady or over whole cycles."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Self
 
 import numpy as np
+from pydantic import model_validator
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Mask
 from etazero.measurements.channels import DELTA_T, MASS_FLOW, T_AMB, T_IN, T_OUT, Channel
 from etazero.measurements.criteria import Criterion, Drift, Steady, preconditioning, window
 from etazero.measurements.units import Limit
 from etazero.physics.heat_pumps import carnot_cop
 from etazero.plugin import (
     MAIN,
-    Axis,
-    Bars,
     Block,
     Channels,
     Curve,
-    Equation,
     Finding,
-    Heading,
     Inputs,
-    Line,
-    Markers,
     OneOf,
     Outcome,
     Output,
-    Plot,
     Procedure,
     Selection,
     Survey,
-    Table,
     TestResult,
     meters,
     numbered,
     setting,
 )
-from etazero.procedures.heat_pumps import unit
+from etazero.procedures.heat_pumps import point_blocks, pumps, rating_points, unit, whole_cycles
+from etazero.procedures.heat_pumps.outputs import (
+    CARNOT_EFFICIENCY,
+    COP,
+    COP_CARNOT,
+    COP_LOSS,
+    COP_SLOPE,
+    COP_WITHOUT_PUMPS,
+    CORRECTED_COP,
+    CORRECTED_HEAT,
+    CORRECTED_POWER,
+    CYCLES,
+    HEAT_LOSS,
+    HEAT_OUTPUT,
+    HEATING_COP,
+    IMBALANCE,
+    LIFT,
+    POWER,
+    REFERENCE_COP,
+    REFERENCE_LIFT,
+    SOURCE_HEAT,
+    T_SOURCE,
+    T_SUPPLY,
+)
+from etazero.procedures.heat_pumps.rating_points import T_WET_BULB, Condition
+from etazero.procedures.heat_pumps.revisions import WHOLE_CYCLES
 from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PUMP_POWER, SOURCE
+from etazero.procedures.heat_pumps.whole_cycles import Operation
 
 LEAST_POINTS, LEAST_LIFT_SPAN = 3, 5.0
-MOST_FRONT_ROWS = 12
 
 T_CONDENSING = Channel("t_condensing", "degC", "Condensing temperature", (-30, 250))
 T_EVAPORATING = Channel("t_evaporating", "degC", "Evaporating temperature", (-80, 150))
 
-T_SOURCE = Output("t_source", "degC", "Source", "T_s", "condition")
-T_SUPPLY = Output("t_supply", "degC", "Supply", "T_{out}", "condition")
-LIFT = Output("lift", "K", "Temperature lift", "ΔT_L", "condition")
-HEAT_OUTPUT = Output("heat_output", "W", "Heat output", "Q_c")
-SOURCE_HEAT = Output("source_heat", "W", "Heat from the source", "Q_0")
-POWER = Output("electric_power", "W", "Electric power", "P")
-COP = Output("cop", "", "COP")
-COP_WITHOUT_PUMPS = Output("cop_without_pumps", "", "COP without pumps", "COP_{hp}")
-COP_CARNOT = Output("cop_carnot", "", "Carnot's COP", "COP_C")
-CARNOT_EFFICIENCY = Output("carnot_efficiency", "", "Carnot efficiency", "η_C")
-IMBALANCE = Output("imbalance", "", "Energy imbalance", "δ")
-REFERENCE_LIFT = Output("reference_lift", "K", "Reference lift", "ΔT_r", "condition")
-COP_SLOPE = Output("cop_slope", "1/K", "Change of COP with the lift there", "s", "headline")
-REFERENCE_COP = "reference_cop"
 
-
-class HeatPumpSettings(unit.RunningSettings):
-    source: Literal["liquid", "air"] = setting("Heat source", "liquid")
+class HeatPumpSettings(pumps.PumpSettings):
+    source: unit.Source = setting("Heat source", "liquid")
     max_imbalance: float = setting(
         "Imbalance allowed beyond its uncertainty", 0.05, unit="", ge=0, lt=1
     )
+    rating_points: tuple[str, ...] | None = setting("Rating conditions aimed at", None)
+
+    @model_validator(mode="after")
+    def _conditions_of_this_source(self) -> Self:
+        for name in self.rating_points or ():
+            if Condition.parse(name).medium not in rating_points.media(self.source):
+                raise ValueError(f"`{name}` is no condition for the `source` {self.source}.")
+        return self
 
 
 _HEAT_FORMS = OneOf(*MAIN.any_flow.channels, meters.HEAT_POWER)
@@ -83,18 +94,21 @@ _SINK_CRITERIA = (
 
 
 class HeatPump(Procedure[HeatPumpSettings]):
-    title = "Heat pump at steady state"
+    title = "Heat pump at its operating points"
     method = (
         "Heat output from flow and temperature rise, over the electric power, and against "
-        "Carnot's limit, as in Hansen (1982), Meddelelse 118, section 5.4."
+        "Carnot's limit, as in Hansen (1982), Meddelelse 118, section 5.4. A unit that defrosts "
+        "or cycles is evaluated over whole cycles, in the manner of EN 14511-3."
     )
     settings_model = HeatPumpSettings
     circuits = (MAIN, SOURCE)
+    provides = (rating_points.POINTS, unit.HEATING_COP)
+    revisions = (WHOLE_CYCLES,)
     channels = Channels(
         required=(_HEAT_FORMS, ELECTRIC_POWER),
         optional=(T_IN, T_OUT, DELTA_T),
-        side=(*unit.SOURCE_CHANNELS, PUMP_POWER, T_CONDENSING, T_EVAPORATING),
-        monitored=(T_AMB,),
+        side=(*unit.SOURCE_CHANNELS, PUMP_POWER, T_CONDENSING, T_EVAPORATING, *pumps.CHANNELS),
+        monitored=(T_AMB, T_WET_BULB),
     )
     criteria = (
         *_SINK_CRITERIA,
@@ -104,7 +118,8 @@ class HeatPump(Procedure[HeatPumpSettings]):
 
     def channels_for(self, settings: HeatPumpSettings) -> Channels:
         if settings.source == "air":
-            return replace(self.channels, required=(*self.channels.required, T_AMB), monitored=())
+            required = (*self.channels.required, T_AMB)
+            return replace(self.channels, required=required, monitored=(T_WET_BULB,))
         return self.channels
 
     def criteria_for(self, settings: HeatPumpSettings) -> tuple[Criterion, ...]:
@@ -114,6 +129,7 @@ class HeatPump(Procedure[HeatPumpSettings]):
 
     def select(self, survey: Survey[HeatPumpSettings]) -> Selection:
         power, gain = survey.rows[ELECTRIC_POWER], unit.heat_gain(survey.rows)
+        idle = np.zeros(len(power), dtype=bool)
         if survey.is_table:
             for row in np.flatnonzero(survey.usable & (power <= 0))[:1]:
                 message = f"`electric_power` is {power[row]:g} W. A point needs it above 0."
@@ -122,9 +138,13 @@ class HeatPump(Procedure[HeatPumpSettings]):
             # Power alone cannot tell a low part load from a standstill.
             limit = survey.settings.running_above
             idle = power <= limit if limit else (power <= 0) | ~unit.moves_heat(gain)
+        unit.refuse_impossible(survey, survey.usable & ~idle)
+        _refuse_no_lift(survey, survey.usable & ~idle)
+        cycles = None
+        if not survey.is_table:
+            if survey.rows.follows(WHOLE_CYCLES):
+                cycles = whole_cycles.search(survey, idle)
             survey.reject("not-running", "Compressor not running", idle)
-        unit.refuse_impossible(survey, survey.usable)
-        _refuse_no_lift(survey)
         if survey.rows.has(PUMP_POWER):
             survey.reject("pumps-only", "Only the pumps running", survey.rows[PUMP_POWER] >= power)
         survey.reject("no-heat", "No heat delivered", gain <= 0)
@@ -134,22 +154,28 @@ class HeatPump(Procedure[HeatPumpSettings]):
         # By now the usable rows are those of the windows, so ramps between them do not count.
         rates = (ELECTRIC_POWER, *_HEAT_FORMS.channels)
         findings = meters.mistaken_totals(survey, rates, survey.usable)
+        if cycles is not None:
+            selection = whole_cycles.with_cycles(survey, selection, cycles)
         return replace(selection, findings=(*selection.findings, *findings))
 
     def compute(self, inputs: Inputs[HeatPumpSettings]) -> Outcome:
         heat = meters.heat_rate(inputs, meters.form_in_use(inputs, _HEAT_FORMS))
-        power, source_heat = inputs[ELECTRIC_POWER], unit.source_heat(inputs)
-        source, supply = _source_temperature(inputs), inputs.get(T_OUT)
+        operation = Operation.of(inputs)
+        heat, power = whole_cycles.with_spread(inputs, operation, heat, inputs[ELECTRIC_POWER])
+        ducted = inputs.settings.source == "air" and any(map(inputs.has, pumps.pressures(SOURCE)))
+        source_heat = unit.source_heat(inputs, ducted=ducted)
+        source, supply = unit.source_temperature(inputs), inputs.get(T_OUT)
         condensing, evaporating = inputs.get(T_CONDENSING), inputs.get(T_EVAPORATING)
         hot = supply if condensing is None else condensing
         cold = source if evaporating is None else evaporating
         points = {HEAT_OUTPUT: heat, POWER: power, COP: heat / power}
-        details = {}
+        details: dict[str, Any] = {}
         if source_heat is not None:
             points[SOURCE_HEAT] = source_heat
             points[IMBALANCE] = (source_heat + power - heat) / heat
         if inputs.has(PUMP_POWER):
-            points[COP_WITHOUT_PUMPS] = heat / (power - inputs[PUMP_POWER])
+            share = operation.by_point(1.0, [point.pump_share for point in operation.cycling])
+            points[COP_WITHOUT_PUMPS] = heat / (power - share * inputs[PUMP_POWER])
         if hot is not None and cold is not None:
             points[COP_CARNOT] = np.asarray(carnot_cop(hot, cold))
             compressor_cop = points.get(COP_WITHOUT_PUMPS, points[COP])
@@ -162,7 +188,19 @@ class HeatPump(Procedure[HeatPumpSettings]):
             details["lift_between"], points[LIFT] = "source and supply", supply - source
         state = {T_SOURCE: source, T_SUPPLY: supply, LIFT: points.get(LIFT)}
         points = {name: values for name, values in state.items() if values is not None} | points
-        return Outcome(points, _parameters(inputs, points), details=details)
+        if not inputs.follows(WHOLE_CYCLES):
+            return Outcome(points, _parameters(inputs, points), details=details)
+        if corrected := _corrected(inputs, operation, heat, power):
+            points |= corrected
+            details["corrections"] = pumps.assumptions(inputs)
+        if operation.cycling:
+            points |= _cost_of_pauses(operation, points[COP])
+            details["cycles"] = inputs.fixed(
+                "cycles", lambda: whole_cycles.cycle_records(inputs, operation, heat, power)
+            )
+        rated = _rated(inputs, operation, points)
+        parameters = {**_parameters(inputs, points), **rated.parameters}
+        return Outcome(points, parameters, rated.labels, {**details, **rated.details})
 
     def curves(
         self,
@@ -206,38 +244,58 @@ class HeatPump(Procedure[HeatPumpSettings]):
             )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
-        if LIFT.name in result.point_outputs and len(result.points) > 1:
-            yield _cop_plot(result)
-        numbers = [str(number + 1) for number in range(len(result.points))]
-        flows = [
-            Bars(flow.label, numbers, result.values(flow.name), result.expanded(flow.name))
-            for flow in (HEAT_OUTPUT, SOURCE_HEAT, POWER)
-            if flow.name in result.point_outputs
-        ]
-        yield Plot("Energy flows", Axis("Point"), Axis("Power", "W"), flows, front=True)
-        if 1 < len(result.points) <= MOST_FRONT_ROWS:
-            wanted = (T_SOURCE, T_SUPPLY, HEAT_OUTPUT, POWER, COP, CARNOT_EFFICIENCY)
-            shown = [output for output in wanted if output.name in result.point_outputs]
-            headings = [Heading("Point"), *(Heading(out.label, out.unit) for out in shown)]
-            rows = [
-                [number, *(point.quantities.get(output.name) for output in shown)]
-                for number, point in zip(numbers, result.points, strict=True)
-            ]
-            yield Table("Operating points", headings, rows, front=True)
-        lines = ["COP = Q_c / P", "COP_{hp} = Q_c / (P − P_{pumps})", "δ = (Q_0 + P − Q_c) / Q_c"]
-        note = ""
-        if between := result.details.get("carnot_between"):
-            own = "COP_{hp}" if COP_WITHOUT_PUMPS.name in result.point_outputs else "COP"
-            lines += ["COP_C = T_{hot} / (T_{hot} − T_{cold})", f"η_C = {own} / COP_C"]
-            note = f"Carnot's limit is taken between the {between} temperatures."
-        yield Equation("Definitions", lines, note, front=len(result.points) == 1)
+        return point_blocks.blocks(result)
 
 
-def _refuse_no_lift(survey: Survey[HeatPumpSettings]) -> None:
+def _corrected(
+    inputs: Inputs[HeatPumpSettings], operation: Operation, heat: Floats, power: Floats
+) -> dict[Output, Floats]:
+    shares = {
+        c.prefix: operation.by_point(1.0, [p.flow_shares[c.prefix] for p in operation.cycling])
+        for c in (MAIN, SOURCE)
+    }
+    if (both := pumps.corrected(inputs, heat, power, shares)) is None:
+        return {}
+    return {CORRECTED_HEAT: both[0], CORRECTED_POWER: both[1], CORRECTED_COP: both[0] / both[1]}
+
+
+def _cost_of_pauses(operation: Operation, cop: Floats) -> dict[Output, Floats]:
+    heat = operation.by_point(np.nan, [point.heating_gain for point in operation.cycling])
+    power = operation.by_point(np.nan, [point.heating_power for point in operation.cycling])
+    return {
+        CYCLES: operation.by_point(np.nan, [len(point.seconds) for point in operation.cycling]),
+        HEATING_COP: cop * heat / power,
+        COP_LOSS: 1 - power / heat,
+        HEAT_LOSS: 1 - 1 / heat,
+    }
+
+
+def _rated(
+    inputs: Inputs[HeatPumpSettings], operation: Operation, points: Mapping[Output, Floats]
+) -> Outcome:
+    """The points' names, and what a seasonal rating takes of each condition."""
+    source = points.get(T_SOURCE)
+    named = inputs.fixed("names", lambda: rating_points.naming(inputs, operation, source))
+    if inputs.nominal:
+        for finding in rating_points.set_value_findings(named, inputs.settings.rating_points):
+            inputs.report(finding)
+    labels = {"condition": named.names} if any(named.conditions) else {}
+    if set(operation.kinds) != {whole_cycles.STEADY}:
+        labels["operation"] = list(operation.kinds)
+    if inputs.settings.source == "liquid":  # which is neither brine nor water
+        return Outcome(labels=labels)
+    heat = points.get(CORRECTED_HEAT, points[HEAT_OUTPUT])
+    power = points.get(CORRECTED_POWER, points[POWER])
+    records = inputs.fixed("conditions", lambda: rating_points.conditions(named, heat + 0 * power))
+    parameters = rating_points.condition_parameters(inputs, records, heat, power)
+    return Outcome(parameters=parameters, labels=labels, details={"conditions": records})
+
+
+def _refuse_no_lift(survey: Survey[HeatPumpSettings], running: Mask) -> None:
     hot, cold = survey.rows.get(T_CONDENSING), survey.rows.get(T_EVAPORATING)
     if hot is None or cold is None:
         return
-    row = unit.first_impossible(survey, hot <= cold, survey.usable)
+    row = unit.first_impossible(survey, hot <= cold, running)
     if row is not None:
         raise survey.refusal(
             row,
@@ -246,44 +304,33 @@ def _refuse_no_lift(survey: Survey[HeatPumpSettings]) -> None:
         )
 
 
-def _source_temperature(inputs: Inputs[HeatPumpSettings]) -> Floats | None:
-    """Where the source enters the heat pump."""
-    if inputs.settings.source == "air":
-        return inputs[T_AMB]
-    if inputs.given(SOURCE.t_in) and inputs.given(SOURCE.t_out):
-        rise = np.nansum(inputs[SOURCE.t_out] - inputs[SOURCE.t_in])
-        if inputs.decide("source named from the ground", bool(rise > 0)):
-            message = (
-                "`source_t_out` is the warmer of the source's temperatures, so it was taken as the "
-                "one that enters the heat pump."
-            )
-            inputs.report(Finding("source-reversed", message))
-            return inputs[SOURCE.t_out]
-    if inputs.given(SOURCE.t_in):
-        return inputs[SOURCE.t_in]
-    if inputs.given(SOURCE.t_out) and inputs.given(SOURCE.delta_t):
-        return inputs[SOURCE.t_out] + np.abs(inputs[SOURCE.delta_t])
-    return None
-
-
 def _parameters(
     inputs: Inputs[HeatPumpSettings], points: Mapping[Output, Floats]
 ) -> dict[Output, float]:
     """A single point is the test's result. Several give a curve, if their lifts differ enough."""
     if inputs.count == 1:
         known = inputs.decide("known", [name for name in points if np.isfinite(points[name][0])])
-        leading = (HEAT_OUTPUT, COP, COP_WITHOUT_PUMPS, CARNOT_EFFICIENCY)
+        leading = (
+            HEAT_OUTPUT,
+            COP,
+            COP_WITHOUT_PUMPS,
+            CARNOT_EFFICIENCY,
+            CORRECTED_HEAT,
+            CORRECTED_COP,
+        )
         return {
             replace(name, role="headline") if name in leading else name: float(points[name][0])
             for name in known
         }
     lift = points.get(LIFT, np.full(inputs.count, np.nan))
-    use = np.isfinite(lift)
+    # Defrosts take a point off the curve of those that run steadily.
+    kinds = list(Operation.of(inputs).kinds)
+    use = np.isfinite(lift) & (np.array(kinds) == max(sorted({*kinds})[::-1], key=kinds.count))
     if not inputs.decide(
         "curve", use.sum() >= LEAST_POINTS and np.ptp(lift[use]) >= LEAST_LIFT_SPAN
     ):
         message = (
-            f"A curve of COP against lift takes {LEAST_POINTS} points whose lifts span "
+            f"A curve of COP against lift takes {LEAST_POINTS} like points whose lifts span "
             f"{LEAST_LIFT_SPAN:g} K, so the results stand point by point."
         )
         inputs.report(Finding("no-curve", message))
@@ -327,13 +374,3 @@ def _carnot_findings(result: TestResult) -> Iterator[Finding]:
             remedy="Check the flow, the temperatures and the electric power.",
             values={"points": above, "excess": share[above].max() - 1},
         )
-
-
-def _cop_plot(result: TestResult) -> Plot:
-    lift, cop = result.values(LIFT.name), result.values(COP.name)
-    series: list[Line | Markers] = [Markers("Measured", lift, cop, result.expanded(COP.name))]
-    note = f"The lift is between the {result.details['lift_between']} temperatures."
-    if curve := result.curves.get(COP.name):
-        series.append(curve.line("Fitted"))
-        note += " The fit makes 1/COP a straight line."
-    return Plot("COP against lift", Axis(LIFT.label, "K"), Axis("COP"), series, note, front=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from etazero.arrays import Floats, Mask
+from etazero.measurements.channels import Channel
 from etazero.plugin import (
     MAIN,
     Block,
@@ -28,9 +29,11 @@ from etazero.plugin import (
 from etazero.plugin.meters import KWH, Meter, form_in_use
 from etazero.plugin.periods import Period, period_setting
 from etazero.procedures.heat_pumps import unit
+from etazero.procedures.heat_pumps.revisions import DEFROSTS_COUNT
 from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PUMP_POWER, SOURCE
 
 MOST_IDLE_HEAT = 0.05
+MOST_DEFROST_LEFT_OUT = 0.005
 
 ELECTRICITY_METER = Meter("electricity_meter", "kWh", "Electricity meter")
 _FORMS = (unit.HEAT_FORMS, OneOf(ELECTRIC_POWER, ELECTRICITY_METER))
@@ -58,6 +61,8 @@ class HeatPumpPeriod(Procedure[PeriodSettings]):
     )
     settings_model = PeriodSettings
     circuits = (MAIN, SOURCE)
+    provides = (unit.HEATING_COP,)
+    revisions = (DEFROSTS_COUNT,)
     channels = Channels(
         required=_FORMS,
         optional=(MAIN.t_in, MAIN.t_out, MAIN.delta_t),
@@ -72,6 +77,9 @@ class HeatPumpPeriod(Procedure[PeriodSettings]):
             power, gain, usable = rows[ELECTRIC_POWER], unit.heat_gain(rows), survey.usable
             limit = unit.running_limit(survey.settings, power[usable], gain[usable])
             unit.refuse_impossible(survey, usable & (power > limit))
+        if rows.follows(DEFROSTS_COUNT):
+            findings = _defrosts_left_out(survey, forms[0])
+            return replace(selection, findings=(*selection.findings, *findings))
         return selection
 
     def compute(self, inputs: Inputs[PeriodSettings]) -> Outcome:
@@ -119,6 +127,33 @@ class HeatPumpPeriod(Procedure[PeriodSettings]):
             if value[periods.GAP_HOURS.name]:
                 note += " It may have started more often, during the gaps."
         yield Facts("Operation", facts, note, front=True)
+
+
+def _defrosts_left_out(survey: Survey[PeriodSettings], form: Channel) -> Iterator[Finding]:
+    """Exclusions that take more than their share of the heat drawn from the water."""
+    rows, excluded, usable = survey.rows, survey.excluded, survey.usable
+    if isinstance(form, Meter):
+        heat = np.diff(survey.log.channels[form.name], append=np.nan)
+        excluded = excluded | np.append(excluded[1:], False)
+    else:
+        heat = unit.heat_gain(rows) * rows.durations
+    given = heat[usable & (heat > 0)]
+    if not len(given):
+        return
+    # A larger fall is a reset or a misreading.
+    drawn = np.where((heat < 0) & (heat > -3 * np.percentile(given, 90)), -heat, 0.0)
+    expected = drawn[usable].sum() * rows.durations[excluded].sum() / rows.durations[usable].sum()
+    share = (drawn[excluded].sum() - 2 * expected) / given.sum()
+    if share > MOST_DEFROST_LEFT_OUT:
+        lost = drawn[excluded].sum() / given.sum()
+        yield Finding(
+            "defrosts-left-out",
+            f"In the excluded rows the unit draws heat from the water, as in a defrost: {lost:.1%} "
+            "of what it delivers in the others. Without them the COP is too high.",
+            "departure",
+            remedy="Keep the defrosts in. A `heat_meter` may fall during them.",
+            values={"share": lost},
+        )
 
 
 def _without_pumps(

@@ -1,12 +1,12 @@
 """What both heat-pump tests share: the channels, and when the compressor runs."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from etazero.arrays import Floats, Mask
-from etazero.measurements.channels import Channel
+from etazero.measurements.channels import T_AMB, Channel
 from etazero.plugin import MAIN, Circuit, Finding, Inputs, OneOf, Settings, Survey, meters, setting
 
 SOURCE = Circuit("source_", "Source")
@@ -14,8 +14,12 @@ SOURCE_CHANNELS = (SOURCE.t_in, SOURCE.t_out, SOURCE.delta_t, SOURCE.mass_flow, 
 # At a standstill, a meter's noise and offset give small negative readings.
 ELECTRIC_POWER = Channel("electric_power", "W", "Electric power", (-500, 1e8))
 PUMP_POWER = Channel("pump_power", "W", "Power of pumps and fans", (-50, 1e7))
-HEAT_FORMS = OneOf(*MAIN.any_flow.channels, meters.HEAT_POWER, meters.HEAT_METER)
+HEAT_FORMS = OneOf(*MAIN.any_flow.channels, meters.HEAT_POWER, meters.NET_HEAT_METER)
 PLAUSIBLE_COP = (0.5, 20.0)
+HEATING_COP = "heating-cop"
+"""What both tests provide to a system that only needs a COP."""
+
+Source = Literal["liquid", "air", "brine", "water"]
 
 
 class RunningSettings(Settings):
@@ -86,14 +90,36 @@ def first_impossible(survey: Survey[Any], wrong: Mask, among: Mask) -> int | Non
     return int(rows[0]) if len(rows) > (0 if survey.is_table else among.sum() / 2) else None
 
 
-def source_heat(inputs: Inputs[Any]) -> Floats | None:
+def source_temperature(inputs: Inputs[Any], *, surveying: bool = False) -> Floats | None:
+    """Where the source enters the heat pump. While `surveying`, no error moves a reading."""
+    if inputs.settings.source == "air":
+        return inputs[T_AMB]
+    if inputs.given(SOURCE.t_in) and inputs.given(SOURCE.t_out):
+        rise = np.nansum(inputs[SOURCE.t_out] - inputs[SOURCE.t_in])
+        if rise > 0 if surveying else inputs.decide("source named from the ground", bool(rise > 0)):
+            message = (
+                "`source_t_out` is the warmer of the source's temperatures, so it was taken as the "
+                "one that enters the heat pump."
+            )
+            inputs.report(Finding("source-reversed", message))
+            return inputs[SOURCE.t_out]
+    if inputs.given(SOURCE.t_in):
+        return inputs[SOURCE.t_in]
+    if inputs.given(SOURCE.t_out) and inputs.given(SOURCE.delta_t):
+        return inputs[SOURCE.t_out] + np.abs(inputs[SOURCE.delta_t])
+    return None
+
+
+def source_heat(inputs: Inputs[Any], *, ducted: bool = False) -> Floats | None:
     """What the source gives up, in W, if it was measured.
 
     The brine cools in the heat pump and warms in the ground by the same amount, and laboratories
-    log either. So the sign is the one that makes the test as a whole draw heat.
+    log either. So the sign is the one that makes the test as a whole draw heat. The air flow
+    of a `ducted` unit serves the fan's correction, and needs no temperatures.
     """
     if not (inputs.has(SOURCE.mass_flow) and inputs.has(SOURCE.delta_t)):
-        if any(map(inputs.given, (SOURCE.mass_flow, SOURCE.volume_flow, SOURCE.delta_t))):
+        begun = any(map(inputs.given, (SOURCE.mass_flow, SOURCE.volume_flow, SOURCE.delta_t)))
+        if begun and not ducted:
             message = (
                 "The heat from the source is not given: it takes `source_mass_flow` or "
                 "`source_volume_flow`, and `source_delta_t` or both source temperatures."

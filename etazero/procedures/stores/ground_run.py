@@ -77,7 +77,10 @@ class GroundRun:
         self._inputs, self.settings = inputs, inputs.settings
         self.timeline = inputs.once("timeline", lambda: Timeline(inputs))
         self._coverage = np.ones(len(self.timeline.steps))
-        self.t_store = np.column_stack([self._bridged(c) for c in self.settings.store_sensors])
+        self.t_store = np.full((len(self._coverage), 1), np.nan)
+        """[step, layer]. Where heat drives the store, the simulation fills it in."""
+        if self.settings.driven_by == "temperature":
+            self.t_store = np.column_stack([self._bridged(c) for c in self.settings.store_sensors])
         self.t_air = self._bridged(T_AMB)
         self.t_above = self._bridged(T_ABOVE) if inputs.has(T_ABOVE) else self.t_air
         sensors = self.settings.soil_sensors
@@ -101,18 +104,35 @@ class GroundRun:
         ]
         return replace(plan, reach=max([plan.reach, *(1.5 * distance for distance in beyond)]))
 
-    def history(self, model: GroundModel, soil: Soil) -> History:
+    def power(self, amounts: Channel) -> Floats:
+        """In W for each step, from each row's kWh. No energy is made up for a hole."""
+        inputs = self._inputs
+        rows = np.where(inputs.handed_rows(_EXCLUDED), np.nan, inputs[amounts])
+        means, covered = self.timeline.means(rows * KWH / inputs.durations)
+        if len(holes := np.flatnonzero(covered < 1 - 1e-6)):
+            when = inputs.clock.stamp(self.timeline.edges[holes[0]])
+            raise inputs.refusal(
+                "files",
+                f"`{amounts.name}` is missing or excluded from about {when}. The store remembers "
+                "all heat, so give it for the whole time.",
+            )
+        return means
+
+    def initial(self, model: GroundModel, soil: Soil) -> Floats:
         settings = self.settings
         since_warmest = self._day_of_start() * DAY - (settings.warmest_day or 0.0) * DAY
-        initial = undisturbed_temperature(
+        temperatures: Floats = undisturbed_temperature(
             model.levels,
             since_warmest,
             settings.t_ground,
             settings.ground_amplitude,
             soil.diffusivity,
         )
-        steps, sensors = self.timeline.steps, settings.sensor_positions
-        return model.run(soil, steps, self.t_store, self.t_air, initial, sensors)
+        return temperatures
+
+    def history(self, model: GroundModel, soil: Soil) -> History:
+        steps, sensors = self.timeline.steps, self.settings.sensor_positions
+        return model.run(soil, steps, self.t_store, self.t_air, self.initial(model, soil), sensors)
 
     def lid(self) -> Floats:
         """The heat flow through the lid in each step, in W."""

@@ -16,6 +16,8 @@ from etazero.procedures.stores.vessel import layer_channels
 FARTHEST_SENSOR = 500.0
 _RESISTANCE = "m2 K/W"
 _SAMPLE_KEYS = ("void_ratio", "water_content", "quartz", "texture")
+_MEASURED_KEYS = {"layer_depths", "sensor_positions"}
+_SYSTEM_KEYS = {"store_heat_capacity", "heat_pump_capacity", "heat_pump_limit"}
 
 
 class GroundSettings(Settings):
@@ -56,6 +58,22 @@ class GroundSettings(Settings):
     period: Period = period_setting("month")
     refinement: float = setting("Fineness of the grid", 1.0, ge=0.5, le=1.5)
 
+    driven_by: Literal["temperature", "heat"] = setting("The log gives the store's", "temperature")
+    store_heat_capacity: float = setting("Heat capacity of the store", 0.0, unit="kWh/K", ge=0)
+    heat_pump_capacity: float | None = setting("Most heat of the heat pump", None, unit="W", ge=100)
+    heat_pump_limit: float | None = setting(
+        "Store temperature at which the heat pump stops", None, unit="degC", ge=-30, le=60
+    )
+
+    @model_validator(mode="after")
+    def _one_way_of_driving(self) -> Self:
+        others = _MEASURED_KEYS if self.driven_by == "heat" else _SYSTEM_KEYS
+        for key in sorted(self.model_fields_set & others):
+            raise ValueError(f'`{key}` has no use with `driven_by = "{self.driven_by}"`.')
+        if self.driven_by == "heat" and self.store_depth and not self.store_heat_capacity:
+            raise ValueError("give the `store_heat_capacity` of what fills the pit, in kWh/K.")
+        return self
+
     @model_validator(mode="after")
     def _a_possible_store(self) -> Self:
         if self.rim_width and self.rim_resistance is None:
@@ -92,6 +110,7 @@ class GroundSettings(Settings):
 
     def unused(self) -> set[str]:
         idle = {"grain_density": not self.sample, "fit_conductivity": not self.sensor_positions}
+        idle |= dict.fromkeys(("driven_by", *_SYSTEM_KEYS), self.driven_by == "temperature")
         return {key for key in idle if idle[key]}
 
     @property

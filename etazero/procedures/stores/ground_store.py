@@ -37,6 +37,7 @@ from etazero.plugin import (
     periods,
 )
 from etazero.plugin.periods import DAY
+from etazero.procedures.stores import ground_system
 from etazero.procedures.stores.ground_fit import FEWEST_SENSORS, Grids, best_soil, fitted_soil
 from etazero.procedures.stores.ground_run import T_ABOVE, GroundRun, keep_exclusions
 from etazero.procedures.stores.ground_settings import GroundSettings
@@ -74,13 +75,17 @@ class GroundStore(Procedure[GroundSettings]):
         "Transient conduction in three dimensions through uniform soil, driven by the measured "
         "temperatures of store and air; buried sensors give the soil's conductivity. After Hansen "
         "(1982), Meddelelse 118, chapters 7 and 8, and Hansen, Hansen and Ussing (1985), Rapport "
-        "85-2, chapter 2."
+        "85-2, chapter 2. Where heat drives the store, its temperature is calculated, as in "
+        "Hansen's chapter 12."
     )
     settings_model = GroundSettings
     channels = Channels(required=(T_STORE, T_AMB), optional=(T_ABOVE,))
     provides = ("ground-loss",)
+    needs = (ground_system.HEAT_PUMP,)
 
     def channels_for(self, settings: GroundSettings) -> Channels:
+        if settings.driven_by == "heat":
+            return ground_system.CHANNELS
         return Channels((*settings.store_sensors, T_AMB), (T_ABOVE,), side=settings.soil_sensors)
 
     def select(self, survey: Survey[GroundSettings]) -> Selection:
@@ -97,7 +102,10 @@ class GroundStore(Procedure[GroundSettings]):
         if settings.fits:
             start = replace(soil, conductivity=grids.soil.conductivity)
             soil = fitted_soil(inputs, run, model, start)
-        history = run.history(model, soil)
+        system = None
+        if settings.driven_by == "heat":
+            system = ground_system.simulate(inputs, run, model, soil)
+        history = system.history if system else run.history(model, soil)
 
         flows = {LID_LOSS: run.lid(), SIDE_LOSS: history.sides, BOTTOM_LOSS: history.bottom}
         if not grids.plan.wall:
@@ -107,8 +115,16 @@ class GroundStore(Procedure[GroundSettings]):
         parameters = {output: float(values.sum()) for output, values in points.items()}
         parameters |= _soil_parameters(settings, soil)
         parameters |= {VOLUME: settings.store.pit.volume, DURATION: run.timeline.span / DAY}
-        details = {}
+        if system:
+            of_periods, totals = system.outcome()
+            points |= of_periods
+            parameters = totals | {
+                replace(o, role="detail") if o in points else o: x for o, x in parameters.items()
+            }
+        details: dict[str, Any] = {}
         if inputs.nominal:
+            if system:
+                details |= ground_system.course(inputs, run)
             details["grid_check"] = _grid_check(run, grids, soil, history)
             details |= _sensors(run, history)
             for finding in (*run.findings(), *_sensor_findings(run, history)):
@@ -172,6 +188,8 @@ class GroundStore(Procedure[GroundSettings]):
         sensors = result.details["sensors"]
         if sensors:
             yield _sensor_plot(result)
+        if "first_frost" in result.details:
+            yield from ground_system.blocks(result)
         ways = (LID_LOSS, SIDE_LOSS, BOTTOM_LOSS)
         yield periods.period_plot(result, "Loss in each period", "Heat", ways)
         if decay := result.curves.get("decay"):
