@@ -1,14 +1,17 @@
 """Expected values are the simulator's truth, or worked out by hand from EN 14511-3's equations."""
 
+import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from etazero.audit.recompute import recomputed
 from etazero.errors import InputError
 from etazero.procedures.heat_pumps.heat_pump import HeatPump
 from etazero.testing import check_procedure
-from tests.simulators.air_source import FLOW, WATER, cycles, joined, logged, steady, truth
+from tests.simulators.air_source import FLOW, WATER, cycles, joined, logged, restart, steady, truth
 from tests.support import codes, evaluated, message, source
 
 TABLES = {
@@ -18,11 +21,15 @@ TABLES = {
 SECONDS = {"channels": {"time": {"column": "time", "unit": "s"}}}
 
 
-def run(log, sources=(), **settings):
+def results(log, sources=(), as_of=None, **settings):
     campaign = TABLES | (SECONDS if "time" in log else {})
     test = {"procedure": "heat-pump", "files": ["a.csv"], "source": "air"} | settings
     campaign |= {"tests": {"t": test}, "uncertainty": list(sources)}
-    return evaluated(campaign, {"a.csv": log}).tests["t"]
+    return evaluated(campaign, {"a.csv": log}, as_of=as_of)
+
+
+def run(log, sources=(), **settings):
+    return results(log, sources, **settings).tests["t"]
 
 
 def labels(test, name):
@@ -33,7 +40,7 @@ def labels(test, name):
 @pytest.mark.parametrize("pause", ["reverse", "hot-gas", "one-circuit", "stop"])
 def test_whole_cycles_whatever_interrupts_the_heating(pause, step):
     part = cycles(4, pause=pause, step=step)
-    test = run(logged(part, steady(7, 2, cop=4, step=step), step=step, seed=1))
+    test = run(logged(part, restart(7, step), step=step, seed=1))
     found = [test.values(name)[0] for name in ("heat_output", "cop")]
     assert found == pytest.approx(truth(part), rel=0.002)
     assert test.values("cycles").tolist() == [3] and test.conforms
@@ -66,11 +73,10 @@ def test_the_interval_holds_the_long_run_truth_95_times_in_100():
     true = dict(zip(("heat_output", "cop"), truth(cycles(20_000, random, step=60)), strict=True))
     held = dict.fromkeys(true, 0)
     for seed in range(trials):
-        part = joined(cycles(5, random, step=60), steady(8, 2, cop=4, step=60))
+        part = joined(cycles(5, random, step=60), restart(8, 60))
         found = run(logged(part, step=60, seed=seed)).parameters
         for name in true:
             held[name] += abs(found[name].value - true[name]) <= found[name].U
-    print(held)
     # 2.6 standard deviations of a binomial count.
     assert all(0.91 <= count / trials <= 0.99 for count in held.values()), held
 
@@ -135,6 +141,18 @@ def test_a_wandering_chamber_is_a_departure():
     log = logged(cycles(4))
     log["t_amb"][215:230] += 3
     assert run(log).conforms
+
+
+def test_an_old_sheet_comes_back_as_revised():
+    log = logged(cycles(4, run=80))
+    today = results(log)
+    first = replace(today, tests={"t": replace(today.tests["t"], revision=1)})
+    old = results(log, as_of=first)
+    assert old.tests["t"].values("cop").min() > 3.9 and old.tests["t"].conforms
+    document = old.to_dict()
+    document["tests"]["t"]["revision"] = 1
+    found = recomputed(json.loads(json.dumps(document)), lambda as_of: results(log, as_of=as_of))
+    assert found.status == "revised" and "whole cycles" in " ".join(found.details)
 
 
 def _stop(minutes):

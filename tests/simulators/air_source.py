@@ -50,6 +50,11 @@ def cycles(count, random=None, pause="reverse", run=50, rest=6, step=30, **state
     return joined(*parts)
 
 
+def restart(minutes, step=30, **state):
+    """The first minutes of a run."""
+    return {k: rows[: 60 * minutes // step] for k, rows in cycles(1, step=step, **state).items()}
+
+
 def joined(*parts):
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -73,7 +78,7 @@ def season_parts():
     for t_amb, (t_out, heat, cop) in SEASON.items():
         state = {"t_amb": t_amb, "t_out": t_out, "heat": heat, "cop": cop}
         frosting = cycles(4, np.random.default_rng(3), run=45, **state)
-        parts[t_amb] = joined(frosting, steady(10, **state)) if t_amb == 2 else steady(50, **state)
+        parts[t_amb] = joined(frosting, restart(10, **state)) if t_amb == 2 else steady(50, **state)
     return parts
 
 

@@ -188,7 +188,9 @@ class CycleSearch:
         limit = min(2 * usual, LONGEST_STOP)
         whole = [ok and length <= limit for ok, length in zip(seen, lengths, strict=True)]
         # EN 14511-3 counts from the end of a defrost. Counting from its start is as whole.
-        from_ends = self._whole(kind, [pause.end for pause in own], whole[1:])
+        cold_start = kind == "cycling" and not seen[0] and lengths[0] < usual / 2
+        closed = [whole[1] and not cold_start, *whole[2:]]
+        from_ends = self._whole(kind, [pause.end for pause in own], closed)
         from_starts = self._whole(kind, [pause.first for pause in own], whole[:-1])
         found = max(from_ends, from_starts, key=lambda each: sum(c.count for c in each))
         marked = self.cycling if found else self.doubtful
@@ -255,8 +257,10 @@ def _pauses(trace: Trace, idle: Mask) -> list[Span]:
     gain = median_filter(gain, minute, mode="nearest")
     level = grey_closing(gain, trace.rows_in(LONGEST_DIP), mode="nearest")
     still = median_filter(idle[latest].astype(float), minute, mode="nearest") > 0
-    paused = still | (gain < DIP * level) | (gain <= 0)
-    return list(_joined(trace, _spans(paused)))
+    still |= gain <= 0
+    pauses = _joined(trace, _spans(still | (gain < DIP * level)))
+    # Low heat at either end of the log is no dip, since only one of its sides is known.
+    return [p for p in pauses if (p.first > 0 and p.end < len(gain)) or still[p.rows].any()]
 
 
 def _joined(trace: Trace, pauses: Sequence[Span]) -> Iterator[Span]:

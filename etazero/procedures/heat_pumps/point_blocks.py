@@ -40,12 +40,12 @@ def blocks(result: TestResult) -> Iterator[Block]:
         states = (out.T_SOURCE, out.T_SUPPLY)
         wanted = (*states, out.HEAT_OUTPUT, out.POWER, out.COP, out.CARNOT_EFFICIENCY)
         yield _table(result, "Operating points", wanted, range(count), front=True)
+    if out.CYCLES.name in has:
+        yield from _cycle_blocks(result, front=few)
     if out.CORRECTED_COP.name in has:
         pairs = (out.HEAT_OUTPUT, out.CORRECTED_HEAT, out.POWER, out.CORRECTED_POWER)
         wanted, note = (*pairs, out.COP, out.CORRECTED_COP), result.details["corrections"]
         yield _table(result, "Corrected for pumps and fans", wanted, range(count), note, front=few)
-    if out.CYCLES.name in has:
-        yield from _cycle_blocks(result, front=few)
     yield _definitions(result)
 
 

@@ -35,7 +35,7 @@ from etazero.procedures.heat_pumps.seasonal_settings import SeasonalSettings
 SHORT, FAR_SHORT, OVERSIZED = 0.9, 0.75, 5.0
 """Capacity over load, where the unit is said to carry the load alone."""
 
-SCOP = Output("scop", "", "Seasonal COP", "SCOP", "headline", per_area=False)
+SCOP = Output("scop", "", "Seasonal COP (SCOP)", "", "headline", per_area=False)
 ETA_S = Output("eta_s", "", "Seasonal space heating efficiency", "η_s", "headline", per_area=False)
 ELECTRICITY = Output("electricity", "kWh", "Electricity in a year", "Q_{HE}", "headline")
 HEATER_SHARE = Output("heater_share", "", "The heater's share of the heat", role="headline")

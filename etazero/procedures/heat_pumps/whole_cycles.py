@@ -161,7 +161,7 @@ def with_spread(
         observed = nominal[owners] * np.concatenate(shares)
         for point in operation.cycling:
             if len(point.seconds) > 1:
-                title = f"mean {name} of the cycles at point {point.index + 1}"
+                title = f"{name} of point {point.index + 1}'s cycles"
                 use = owners == point.index
                 fit = inputs.fit(
                     title, observed, {"mean": 1.0}, use=use, reweight=False, unit=its_unit
