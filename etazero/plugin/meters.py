@@ -112,6 +112,9 @@ def _falls(survey: Survey[Any], meter: Meter, paired: Mask) -> tuple[Mask, Mask]
     pace = float(np.percentile((advance / seconds)[rises], 90)) if rises.any() else 0.0
     most = 2 * pace * seconds
     backward = falls & meter.net & (-advance <= 3 * pace * np.minimum(seconds, _LONGEST_DEFROST))
+    # A longer fall than a defrost's is cooling, or a fault.
+    spell = np.cumsum(~backward)
+    backward &= np.bincount(spell, -advance * backward)[spell] <= 3 * pace * _LONGEST_DEFROST
     to_zero = falls & (np.abs(following) <= most) & (seconds <= _LONGEST_RESTART_STEP)
     restarts = to_zero & (following < readings / 2)
     restarts[restarts] = _daily(survey, time[restarts], seconds[restarts], ~backward[restarts])

@@ -363,6 +363,14 @@ def test_a_logger_that_writes_zeros_is_no_restart(name, rows):
         period(log)
 
 
+def test_hours_of_cooling_are_no_defrost():
+    log = defrosting_meters()
+    log["heat_meter"][1000:1200] = log["heat_meter"][1000] - 0.1 * np.arange(200)
+    log["heat_meter"][1200:] += log["heat_meter"][1199] - log["heat_meter"][1200]
+    with pytest.raises(InputError, match=r"line 1003.*too much for a defrost"):
+        period(log)
+
+
 def test_electricity_does_not_run_backward():
     log = defrosting_meters()
     log["electricity_meter"][100] -= 0.05

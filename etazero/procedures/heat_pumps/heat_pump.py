@@ -153,7 +153,8 @@ class HeatPump(Procedure[HeatPumpSettings]):
             return selection
         # By now the usable rows are those of the windows, so ramps between them do not count.
         rates = (ELECTRIC_POWER, *_HEAT_FORMS.channels)
-        findings = meters.mistaken_totals(survey, rates, survey.usable)
+        used = survey.usable if cycles is None else survey.usable | cycles.whole
+        findings = meters.mistaken_totals(survey, rates, used)
         if cycles is not None:
             selection = whole_cycles.with_cycles(survey, selection, cycles)
         return replace(selection, findings=(*selection.findings, *findings))

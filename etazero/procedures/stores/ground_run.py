@@ -137,7 +137,8 @@ class GroundRun:
     def lid(self) -> Floats:
         """The heat flow through the lid in each step, in W."""
         area = self.settings.store_length * self.settings.store_width
-        return area * (self.t_store[:, 0] - self.t_above) / self.settings.lid_resistance
+        excess: Floats = self.t_store[:, 0] - self.t_above
+        return area * excess / self.settings.lid_resistance
 
     def findings(self) -> Iterator[Finding]:
         steps = self.timeline.steps

@@ -162,5 +162,5 @@ def blocks(result: TestResult) -> Iterator[Block]:
     frost = f"First frost: {details['first_frost']}." if details["first_frost"] else "No frost."
     line = Line("Store", details["store_days"], details["t_store"])
     across, up = Axis("Time since the start", "d"), Axis("Temperature", "degC")
-    yield Plot("Temperature of the store", across, up, [line], frost, front=True, wide=True)
+    yield Plot("Calculated store temperature", across, up, [line], frost, front=True, wide=True)
     yield periods.period_plot(result, "Heat in each period", "Heat", (CHARGE, LOAD, BACKUP))
