@@ -236,13 +236,15 @@ class FitCheck:
             values["points"] = points = (
                 rows if self.points is None else np.unique(self.points[rows])
             )
-            where = f"At {numbered(points.astype(int), 'observation' if self.points is None else 'point')}"
+            noun = "observation" if self.points is None else "point"
+            where = f"At {numbered(points.astype(int), noun)}"
         above = stretch.shift > 0
         message = (
-            f"{where}, the readings lie {self._amount(stretch.shift)} {'above' if above else 'below'} "
-            f"the {self.name} that the others give."
+            f"{where}, the readings lie {self._amount(stretch.shift)} "
+            f"{'above' if above else 'below'} the {self.name} that the others give."
         )
-        message += f" Likely causes: {self.mishaps[above] or 'a sensor that jumped, or a disturbance of the rig'}."
+        causes = self.mishaps[above] or "a sensor that jumped, or a disturbance of the rig"
+        message += f" Likely causes: {causes}."
         such = "them" if len(self.stretches) == 1 else f"all {len(self.stretches)} such periods"
         message += (
             f" Without {such}, {effect.label} would be {effect.text(values['without'])} and not "
@@ -265,10 +267,11 @@ class FitCheck:
             yield Finding(
                 "model-does-not-fit",
                 f"The equation of the {self.name} does not describe these readings. For "
-                f"{reference['conditions'][worst]} it gives {significant(standard[worst], 3)}, and a "
-                f"richer one that fits them gives {f'{significant(richer[worst], 3)} {unit}'.strip()}.",
+                f"{reference['conditions'][worst]} it gives {significant(standard[worst], 3)}, and "
+                "a richer one that fits them gives "
+                f"{f'{significant(richer[worst], 3)} {unit}'.strip()}.",
                 "departure",
-                remedy="Check whether the terms, and the `kind` under [specimen], suit the specimen.",
+                remedy="Check whether the terms and the `kind` under [specimen] are right.",
                 key="specimen.kind",
                 values={"standard": standard[worst], "reference": richer[worst]},
             )
@@ -295,10 +298,11 @@ class FitCheck:
             yield Finding(
                 "residuals-follow-condition",
                 f"The residuals of the {self.name} follow {channels[name].label.lower()}, by "
-                f"{self._amount(trend.highest - trend.lowest)}. Likely causes: {cause}. From one end "
-                f"to the other, {low.label} would be {low.text(ends[0])} to {low.text(ends[1])}.",
+                f"{self._amount(trend.highest - trend.lowest)}. Likely causes: {cause}. From one "
+                f"end to the other, {low.label} would be {low.text(ends[0])} to "
+                f"{low.text(ends[1])}.",
                 "departure",
-                remedy="Find the cause in the plot of the residuals, and exclude the periods that it spoils.",
+                remedy="Find the cause in the plots of residuals, and exclude what it spoils.",
                 key="tests.*.exclusions",
                 values={"condition": name, "result": low.label, "from": ends[0], "to": ends[1]},
             )
@@ -306,7 +310,7 @@ class FitCheck:
 
 _CAUSES = {
     TIME.name: "a sensor that drifts, soiling, or a specimen that changes",
-    HOUR.name: "a clock or an azimuth that is off, a tilted pyranometer, or shade at the same hours",
+    HOUR.name: "a clock or an azimuth that is off, a tilted pyranometer, or shade at set hours",
 }
 
 

@@ -42,8 +42,8 @@ class Logs:
         for name in plan.constants.keys() & log.channels.keys():
             column = self._layouts[plan.id].columns.get(name)
             raise InputError(
-                f"{log.files[0]['name']} has a column for `{name}`, and this constant would hide it. "
-                "Remove one of the two."
+                f"{log.files[0]['name']} has a column for `{name}`, and this constant would hide "
+                "it. Remove one of the two."
                 + f" To do without the column here, write `{name} = {{}}` under "
                 f"[tests.{plan.id}.channels]." * bool(column and column.column),
                 key=f"tests.{plan.id}.conditions.{name}",
@@ -57,7 +57,7 @@ class Logs:
             data = [files.read(name) for name in names]
         wanted, layout = _wanted(plans), self._layouts[plan.id]
         columns = {k: v for k, v in layout.columns.items() if k in wanted}
-        # A column that the campaign names for all tests need not be in a log that states a constant.
+        # A column named for all tests need not be in a log with a constant for it.
         constants = {name: value for each in plans for name, value in each.constants.items()}
         log = read_log(data, wanted, columns, layout.time, site.zone, layout.options, constants)
         if site.latitude is None or site.longitude is None or site.indoors:

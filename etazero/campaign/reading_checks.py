@@ -22,7 +22,7 @@ _SKY = (ch.IRRADIANCE, ch.BEAM, ch.DIFFUSE)
 _LONGEST_STILL = 2 * 3600.0
 _DAYLIGHT = 20.0
 _USUAL_RUNS = 8
-"""A coarse sensor stands still between its steps, but not so many times as long as it usually does."""
+"""A coarse sensor stands still between its steps, but not so many times as long as usual."""
 _ROOM = (10.0, 35.0)
 _LEAST_ROWS, _MOST_STRAY = 20, 0.02
 _FAR, _MONTH = 20, 30 * 86400.0
@@ -112,8 +112,8 @@ def implausible_results(result: TestResult) -> Iterator[Finding]:
             area = ", and the `area` under [specimen]" * bool(output.per_area)
             yield Finding(
                 "implausible-result",
-                f"{output.label} is {value:.3g}{unit}{f' in {numbered(odd)}' * of_points}. For such a "
-                f"specimen it lies between {low:g} and {high:g}{unit}.",
+                f"{output.label} is {value:.3g}{unit}{f' in {numbered(odd)}' * of_points}. For "
+                f"such a specimen it lies between {low:g} and {high:g}{unit}.",
                 "departure",
                 remedy=f"Check the units of the channels{area}.",
                 key="specimen.area" if area else "channels",
@@ -146,7 +146,7 @@ def _must_move(channel: Channel, value: float, under_the_sky: bool) -> bool:
 
 
 def _others_live(log: Log, name: str, run: tuple[int, int]) -> bool:
-    """Whether another channel shows a sensor's noise meanwhile, as a table of set values does not."""
+    """Whether another channel shows a sensor's noise meanwhile, unlike a table of set values."""
     rows = slice(run[0], min(run[1] + 1, run[0] + 2000))
     moves = (np.diff(values[rows]) for other, values in log.channels.items() if other != name)
     return any(np.mean(move[1:] * move[:-1] < 0) > 0.15 for move in moves)

@@ -46,7 +46,7 @@ class ReferenceModel:
 
 
 class Solved(NamedTuple):
-    """`values` are the own terms' and then the further ones', which are in their plausible sizes."""
+    """`values` are the own terms', and then the further ones' in their plausible sizes."""
 
     values: Floats
     covariance: Floats
@@ -160,8 +160,14 @@ class Problem:
         further = reference.covariance[own:, own:]
         gain = matching @ reference.covariance[:, own:] @ np.linalg.pinv(further, hermitian=True)
         factor = np.column_stack([difference / np.sqrt(2), gain @ square_root(further)])
-        # A term that no reporting condition holds, such as a capacity, has no match to differ from.
-        return np.asarray(factor * np.any(self.reported[:, :own], axis=0).reshape(-1, 1))
+        return np.asarray(factor * self._matched)
+
+    @property
+    def _matched(self) -> Mask:
+        """A column of the own terms that the reference has a match for. A term that no reporting
+        condition holds, such as a capacity beside its further lags, has none."""
+        plain = self.design.shape[1] == self.own
+        return np.reshape(np.any(self.reported[:, : self.own], axis=0) | plain, (-1, 1))
 
     def without_each_day(self) -> list[tuple[Mask, Solved]]:
         """The reference model, for each day that the others can do without."""
@@ -186,7 +192,8 @@ class Problem:
         excess = share * (moves.T @ moves - expected) / np.outer(scale, scale)
         sizes, directions = np.linalg.eigh(excess)
         beyond = sizes > 1e-6
-        return scale[:, None] * directions[:, beyond] * np.sqrt(sizes[beyond]), len(left_out)
+        factor = scale[:, None] * directions[:, beyond] * np.sqrt(sizes[beyond])
+        return factor * self._matched, len(left_out)
 
     def further_errors(self, name: str) -> tuple[FurtherError, ...]:
         if not self.determines(self.everything):

@@ -13,7 +13,7 @@ _LEAST = 1e-3
 
 
 class Footprint(NamedTuple):
-    """Some elementary errors, as sums of the noise of observations. Only those of one `kind` meet."""
+    """Elementary errors as sums of the observations' noise. Only those of one `kind` meet."""
 
     kind: str
     tags: Sequence[str]

@@ -80,8 +80,8 @@ class Capacity(Procedure[CapacitySettings]):
     title = "Time constant and thermal capacity"
     method = (
         "The whole response to a step of the irradiance or of the inlet temperature is fitted, and "
-        "its energy balance integrated between the steady states, in the manner of ISO 9806. The time "
-        "constant is the time in which the temperature rise makes 63.2 % of its change."
+        "its energy balance integrated between the steady states, in the manner of ISO 9806. The "
+        "time constant is the time in which the temperature rise makes 63.2 % of its change."
     )
     settings_model = CapacitySettings
     channels = Channels(
@@ -327,8 +327,8 @@ def _findings(inputs: Inputs[Any], responses: list[Response], kind: str) -> Iter
     if kind == "cover":
         yield Finding(
             "step-from-outlet",
-            "The pyranometer does not show the step, so it is timed by when the outlet first moves. "
-            "A pipe between the collector and that thermometer makes the results too small.",
+            "The pyranometer does not show the step, so it is timed by when the outlet first "
+            "moves. A pipe between the collector and that thermometer makes the results too small.",
             remedy="If the moment was noted, give it as `step_at`.",
             key="tests.*.step_at",
         )

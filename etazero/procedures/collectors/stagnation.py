@@ -115,8 +115,8 @@ def _findings(inputs: Inputs[Settings]) -> Iterator[Finding]:
     elif (wind := float(np.nanmean(inputs[ch.WIND]))) > CALM:
         yield Finding(
             "stagnation-in-wind",
-            f"The wind was {wind:.1f} m/s, where the method asks for under {CALM:g}. In calm air the "
-            "absorber gets hotter, by an amount that no budget holds.",
+            f"The wind was {wind:.1f} m/s, where the method asks for under {CALM:g}. In calm air "
+            "the absorber gets hotter, by an amount that no budget holds.",
             "departure",
             "Switch the fan off, or shelter the collector.",
             values={"wind": wind},

@@ -1,4 +1,4 @@
-"""K_T and K_L of tubes in a quasi-dynamic fit, each fitted as far as the days determine it, or held."""
+"""K_T and K_L of tubes in a quasi-dynamic fit: each as far as the days determine it, or held."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -168,7 +168,7 @@ def covered_angles(angles: Floats, first: int) -> list[int]:
 def _through(knots: list[int], values: Floats, at_normal: float = 1.0) -> Modifier:
     """Straight lines through the values, and beyond the last of them as for glass."""
     last, value = (knots[-1], values[-1]) if knots else (0, at_normal)
-    beyond = _GRID[_GRID > last]
+    beyond = _GRID[last < _GRID]
     angles = [0, *knots, *beyond]
     return partial(
         table_modifier,

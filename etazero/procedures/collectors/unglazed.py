@@ -98,8 +98,8 @@ class Unglazed(Procedure[UnglazedSettings]):
             inputs.report(
                 Finding(
                     "too-few-levels",
-                    f"The points span {np.ptp(excess):.1f} K and {np.ptp(wind):.1f} m/s. The terms take "
-                    f"{LEAST_SPAN:g} K and {_LEAST_WIND_SPAN:g} m/s at the least.",
+                    f"The points span {np.ptp(excess):.1f} K and {np.ptp(wind):.1f} m/s. The terms "
+                    f"take {LEAST_SPAN:g} K and {_LEAST_WIND_SPAN:g} m/s at the least.",
                     "no-result",
                     "Add other inlet temperatures and winds.",
                 )
@@ -148,9 +148,11 @@ class Unglazed(Procedure[UnglazedSettings]):
                 "Efficiency curve",
                 [
                     "q = (η_0 − a_6 u′) G″ − (a_1 + a_3 u′) ΔT",
-                    f"G″ = G + {result.details['emittance_ratio']:.2f} (E_L − σ T_a^4),  u′ = u − 3 m/s",
+                    f"G″ = G + {result.details['emittance_ratio']:.2f} (E_L − σ T_a^4)",
+                    "u′ = u − 3 m/s",
                 ],
-                f"Per m² of {iso_terms.basis_text(result.details['area_basis'])}. a_{{4}} and a_{{7}} "
+                f"Per m² of {iso_terms.basis_text(result.details['area_basis'])}. a_{{4}} and "
+                f"a_{{7}} "
                 "are η_{0} and a_{6} times that ratio of emittance to absorptance.",
                 front=True,
             )
@@ -169,7 +171,8 @@ class Unglazed(Procedure[UnglazedSettings]):
             Axis("Reduced temperature ΔT/G″", REDUCED.unit),
             Axis("Efficiency η"),
             [*series, Markers("Measured", x, y, bars)],
-            "Each line is at the mean wind of its points. The bands and bars are expanded uncertainties.",
+            "Each line is at the mean wind of its points. The bands and bars are expanded "
+            "uncertainties.",
             front=True,
         )
         yield steady_state.conditions(result)
