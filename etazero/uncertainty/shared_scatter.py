@@ -61,6 +61,6 @@ def _between(old: Footprint, new: Footprint, a: Ints, b: Ints, weights: Floats) 
     if old.residuals is not None and new.residuals is not None:
         x, y = old.residuals[a], new.residuals[b]
         lengths = np.sqrt((weights @ x**2) * (weights @ y**2))
-        together = weights @ (x * y) / lengths if lengths else 0.0
+        together = float(weights @ (x * y) / lengths) if lengths else 0.0
     summed = np.einsum("pic,i,qic->pq", old.loadings[:, a], weights, new.loadings[:, b])
     return np.asarray(np.clip(together * summed, -1, 1))

@@ -92,7 +92,7 @@ class Stagnation(Procedure[Settings]):
         result = replace(STAGNATION, plausible=(45, 650))
         measured = inputs.mean("absorber", absorber)
         return Outcome(
-            {replace(STAGNATION, role="result"): scaled}, {result: mean, ABSORBER: measured}
+            {replace(STAGNATION, role="detail"): scaled}, {result: mean, ABSORBER: measured}
         )
 
     def describe(self, result: TestResult) -> Iterator[Block]:

@@ -97,7 +97,7 @@ class TubeModifiers:
             size = 0.5 * loss + (plane == "k_t") * np.clip(
                 (np.asarray(angles) - last) / 120, 0, 0.25
             )
-            return np.asarray(fitted(angles) * (1 + error * size))
+            return np.asarray(fitted(np.asarray(angles)) * (1 + error * size))
 
         return modifier
 

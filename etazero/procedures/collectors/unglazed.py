@@ -200,7 +200,7 @@ def _reference(inputs: Inputs[UnglazedSettings], ratio: float) -> ReferenceModel
     rated = at.beam + at.diffuse + ratio * at.long_wave
 
     def bend(speed: Numbers) -> Numbers:
-        return (speed - REFERENCE_WIND["2017"]) * (speed - wind.min())
+        return (speed - REFERENCE_WIND["2017"]) * (speed - float(wind.min()))
 
     further = reference_terms.warm_absorber(inputs[ch.IRRADIANCE], excess, at)
     further |= reference_terms.lag_terms(inputs) | reference_terms.steady_optics(inputs)
