@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint wheel bench system clean
+.PHONY: demo test lint wheel pdfa lowest bench system clean
 
 demo: .venv/installed
 	$(BIN)/etazero demo -o out/demo
@@ -18,6 +18,12 @@ lint: .venv/installed
 
 wheel: .venv/installed
 	scripts/try-wheel
+
+pdfa: .venv/installed
+	scripts/check-pdfa
+
+lowest: .venv/installed system
+	scripts/try-lowest -n auto --dist worksteal
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from etazero.assessment.comparison import compare
     from etazero.audit.keys import load_key
     from etazero.audit.signing import issue_sheet
+    from etazero.audit.tokens import load_token_key
     from etazero.audit.verify import verify_sheet
     from etazero.campaign.evaluation import evaluate
     from etazero.campaign.results import Results
@@ -40,6 +41,7 @@ _HOMES = {
     "ExtrapolationWarning": "assessment.collector",
     "Prediction": "assessment.collector",
     "load_key": "audit.keys",
+    "load_token_key": "audit.tokens",
     "issue_sheet": "audit.signing",
     "verify_sheet": "audit.verify",
 }
@@ -47,7 +49,7 @@ _HOMES = {
 __all__ = [
     "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
     "Quantity", "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet",
-    "load_key", "load_results", "verify_sheet", "write_results",
+    "load_key", "load_results", "load_token_key", "verify_sheet", "write_results",
 ]  # fmt: skip
 
 

@@ -4,6 +4,8 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,7 +31,7 @@ def run_capped(
     search_path = os.pathsep.join(entry for entry in sys.path if Path(entry).is_absolute())
     try:
         child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__, str(megabytes)],
+            [sys.executable, "-P", "-m", __name__, str(megabytes), str(os.getpid())],
             input=pickle.dumps((function, arguments)),
             capture_output=True,
             timeout=seconds,
@@ -72,7 +74,16 @@ def _portable(error: BaseException) -> BaseException:
     return error
 
 
-def _serve(megabytes: int) -> None:
+def _end_with(parent: int) -> None:
+    """The parent keeps the time limit, so without it there would be none."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _serve(megabytes: int, parent: int) -> None:
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what the work prints must not get into the answer
     cap_memory(megabytes)
@@ -86,4 +97,4 @@ def _serve(megabytes: int) -> None:
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    _serve(*map(int, sys.argv[1:]))

@@ -5,6 +5,7 @@ import io
 import json
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,10 @@ from pydantic import BaseModel, ValidationError
 from pypdf import PdfReader
 from pypdf.generic import ArrayObject, StreamObject
 
-from etazero.campaign.files import pvlib_data
+from etazero.campaign.files import MatchedInAnyCase, matches, pvlib_data
+from etazero.campaign.schema import read_toml
 from etazero.errors import InputError
+from etazero.measurements.log import DataFile
 from etazero.reports.manifest import CAMPAIGN, MANIFEST, RESULTS, SHEET_FORMAT
 from etazero.version import RESULTS_FORMAT
 
@@ -44,6 +47,8 @@ class Manifest(BaseModel):
     issue: IssueRecord | None
     attachments: dict[str, str]
     pages: list[str]
+    appearance: list[str] | None = None
+    """Release 0.1.0 did not record it."""
     figures: list[PrintedFigure]
 
 
@@ -62,8 +67,17 @@ class Contents:
         """Names that several attachments have; known once those have been read."""
 
     @cached_property
-    def reader(self) -> PdfReader:
+    def _opened(self) -> PdfReader:
         return PdfReader(io.BytesIO(self._pdf))
+
+    def require_unlocked(self) -> None:
+        if self._opened.is_encrypted and not self._opened.decrypt(""):
+            raise Damaged("the PDF is locked with a password. Ask for the original, which has none")
+
+    @cached_property
+    def reader(self) -> PdfReader:
+        self.require_unlocked()
+        return self._opened
 
     @cached_property
     def attachments(self) -> dict[str, bytes]:
@@ -131,7 +145,24 @@ class Contents:
         for record in absent:
             if path := known[record.name] or _by_name(others, record):
                 found[record.name] = path.read_bytes()
-        return found
+        return MatchedInAnyCase(found) if self._case_was_ignored() else found
+
+    def _case_was_ignored(self) -> bool:
+        """Whether a test read a file that its patterns match in another case only."""
+        # A campaign that is not as it should be is named by the fresh evaluation.
+        with suppress(InputError, LookupError, TypeError, AttributeError):
+            campaign = read_toml(DataFile(CAMPAIGN, self.attachments[CAMPAIGN]))
+            for id, table in campaign["tests"].items():
+                given = table.get("files") or campaign.get("files", [])
+                patterns = [given] if isinstance(given, str) else given
+                for name in (file["name"] for file in self.results["tests"][id]["files"]):
+                    exact, loose = (
+                        any(matches(name, pattern, any_case=any_case) for pattern in patterns)
+                        for any_case in (False, True)
+                    )
+                    if loose and not exact:
+                        return True
+        return False
 
     def strangers(self) -> list[str]:
         named = {self.manifest.attachments.get(record.name) for record in self.inputs}

@@ -3,20 +3,32 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from os import PathLike
+from typing import Any
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
-from cryptography.x509.oid import NameOID
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from etazero.errors import InputError
+from etazero.findings import Finding
 from etazero.reports.notation import long_date
 
 # `verify` knows a trial key by this unit in its certificate, so the words must stay as they are.
 _TRIAL_UNIT = "etazero trial key, not for real reports"
 _TRIAL_DAYS = 365
+_LEAST_RSA_BITS, _LEAST_CURVE_BITS = 2048, 256
+_OTHER_PURPOSES = {
+    ExtendedKeyUsageOID.SERVER_AUTH: "a web server",
+    ExtendedKeyUsageOID.CLIENT_AUTH: "logging in",
+    ExtendedKeyUsageOID.SMARTCARD_LOGON: "logging in",
+    ExtendedKeyUsageOID.IPSEC_IKE: "a network link",
+    ExtendedKeyUsageOID.CODE_SIGNING: "signing programs",
+    ExtendedKeyUsageOID.TIME_STAMPING: "time stamps",
+    ExtendedKeyUsageOID.OCSP_SIGNING: "revocation data",
+}
 
 
 class PassphraseNeeded(InputError):
@@ -24,8 +36,19 @@ class PassphraseNeeded(InputError):
 
 
 @dataclass(frozen=True)
+class OnToken:
+    """Where a private key lies that never leaves its PKCS#11 token."""
+
+    module: str
+    token: str
+    label: str
+    id: bytes
+    pin: str = field(repr=False)
+
+
+@dataclass(frozen=True)
 class SigningKey:
-    private: rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey = field(repr=False)
+    private: rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | OnToken = field(repr=False)
     certificate: x509.Certificate
     chain: tuple[x509.Certificate, ...] = ()
     """The issuers' certificates, which go into the signature."""
@@ -75,6 +98,56 @@ def unfit_for_signing(certificate: x509.Certificate, moment: datetime) -> str | 
     return None
 
 
+def weakness(certificate: x509.Certificate) -> str | None:
+    """Why nothing new is signed with it, as words that follow "the certificate"."""
+    public = certificate.public_key()
+    if not isinstance(public, rsa.RSAPublicKey | ec.EllipticCurvePublicKey):
+        return "has neither an RSA nor an elliptic-curve key"
+    least = _LEAST_RSA_BITS if isinstance(public, rsa.RSAPublicKey) else _LEAST_CURVE_BITS
+    if public.key_size < least:
+        return f"has a weak key of {public.key_size} bits, where its kind needs {least}"
+    sealed_with = as_asn1(certificate)["signature_algorithm"]["algorithm"].native
+    if sealed_with.startswith(("md", "sha1_")) and certificate.issuer != certificate.subject:
+        return "was issued with SHA-1 or MD5, which can be forged"
+    for usage in (extension.value for extension in certificate.extensions):
+        if isinstance(usage, x509.ExtendedKeyUsage) and set(usage) <= _OTHER_PURPOSES.keys():
+            purposes = " and ".join(dict.fromkeys(_OTHER_PURPOSES[each] for each in usage))
+            return f"is meant for {purposes}, and not for signing documents"
+    return None
+
+
+def issuers_of(key: SigningKey) -> list[x509.Certificate]:
+    """Upwards from the key's own issuer, as far as its chain goes without a gap."""
+    path = [key.certificate]
+    while path[-1].issuer != path[-1].subject:
+        above = [c for c in key.chain if c.subject == path[-1].issuer and c not in path]
+        if not above:
+            break
+        path.append(above[0])
+    return path[1:]
+
+
+def missing_issuer(key: SigningKey) -> Finding | None:
+    """A chain may leave out its root, so one that ends in an authority is taken to be whole."""
+    issuers = issuers_of(key)
+    top = (key.certificate, *issuers)[-1]
+    if top.issuer == top.subject or (issuers and set(key.chain) <= set(issuers)):
+        return None
+    return Finding(
+        "issuer-missing",
+        f"The signature lacks the certificate of the issuer {top.issuer.rfc4514_string()}. If "
+        "that is an intermediate authority, those who trust only its root cannot check the sheet.",
+        remedy="Give the issuers' certificates with the key's own, and sign again.",
+    )
+
+
+def as_asn1(certificate: x509.Certificate) -> Any:
+    """As pyHanko takes it."""
+    from asn1crypto.x509 import Certificate
+
+    return Certificate.load(certificate.public_bytes(Encoding.DER))
+
+
 def load_certificates(data: bytes) -> list[x509.Certificate]:
     """From PEM, which may hold several, or DER."""
     try:
@@ -100,11 +173,21 @@ def load_key(
         raise InputError("found no RSA or elliptic-curve private key. Give a file that holds one.")
     certificates += load_certificates(certificate) if certificate else []
     own = [found for found in certificates if found.public_key() == private.public_key()]
+    return paired(private, own, certificates)
+
+
+def paired(
+    private: rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | OnToken,
+    own: list[x509.Certificate],
+    certificates: list[x509.Certificate],
+) -> SigningKey:
+    """With the newest of its `own` certificates, and the others as its chain."""
     if not own:
         found = "the certificate belongs to another key" if certificates else "found no certificate"
         raise InputError(f"{found}. Give this key's certificate, in the same file or beside it.")
     newest = max(own, key=lambda found: found.not_valid_after_utc)
-    return SigningKey(private, newest, tuple(found for found in certificates if found not in own))
+    chain = dict.fromkeys(found for found in certificates if found not in own)
+    return SigningKey(private, newest, tuple(chain))
 
 
 def _locked(password: bytes | None) -> PassphraseNeeded:

@@ -3,7 +3,6 @@
 sheet.json says where each figure stands and what it stands for, so nothing here knows a layout.
 """
 
-import hashlib
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -16,11 +15,13 @@ from etazero.audit.checks import Check, check
 from etazero.audit.contents import Contents, JsonPath, PrintedFigure
 from etazero.audit.differences import path_text
 from etazero.audit.page_text import Run, text_runs
+from etazero.reports.layout.appearance import appearance, content_hash
 from etazero.reports.notation import counted
 
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _POWER_OF_TEN = re.compile("×10(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})")
 _ABSENT = object()
+_A4 = (0, 0, 595.28, 841.89)
 
 
 def check_figures(contents: Contents) -> Check:
@@ -29,12 +30,16 @@ def check_figures(contents: Contents) -> Check:
         results["report"].get("simulated")
     )
     problems = []
+    looks = appearance(pages) if manifest.appearance is not None else []
     if len(pages) != len(manifest.pages):
         problems.append(
             f"The sheet has {len(pages)} pages, but was made with {len(manifest.pages)}."
         )
     for number, (page, made) in enumerate(zip(pages, manifest.pages, strict=False), start=1):
         found = list(_page_changes(page, made))
+        recorded = (manifest.appearance or [])[number - 1 : number]
+        if looks and not found and [looks[number - 1]] != recorded:
+            found.append("has a plot, a picture, a font or a size that was changed")
         runs = text_runs(page)
         found += [f"lacks the mark {m}" for m in marks if not any(m in run.text for run in runs)]
         figures = [figure for figure in manifest.figures if figure.page == number]
@@ -45,22 +50,31 @@ def check_figures(contents: Contents) -> Check:
     if problems:
         return check("figures", "failed", "The pages differ from the recorded results.", problems)
     tied = sum(bool(figure.numbers or figure.states) for figure in shown)
+    rest = "and all else on the pages, are as they were made."
+    if not looks and not manifest.issue:
+        rest = "and the running text, are as they were made. This draft has no hash of its plots."
     return check(
         "figures",
         "ok",
         f"{counted(tied, 'figure')} read from the pages agree with results.json to their last "
-        f"digit. The other {len(shown) - tied}, and all else on the pages, are as they were made.",
+        f"digit. The other {len(shown) - tied}, {rest}",
     )
 
 
 def _page_changes(page: PageObject, made: str) -> Iterator[str]:
-    content = page.get_contents()
-    if hashlib.sha256(content.get_data() if content is not None else b"").hexdigest() != made:
+    if content_hash(page) != made:
         yield "has been changed since the sheet was made"
+    if page.rotation % 360 or not all(map(_is_a4, (page.mediabox, page.cropbox))):
+        yield "has been cropped, turned or resized"
     for annotation in (entry.get_object() for entry in page.annotations or ()):
         left, bottom, right, top = annotation["/Rect"]
-        if annotation.get("/Subtype") != "/Link" and left != right and bottom != top:
+        drawn = annotation.get("/Subtype") != "/Link" or "/AP" in annotation
+        if drawn and left != right and bottom != top:
             yield f"has an annotation ({annotation.get('/Subtype')}) that may hide what is printed"
+
+
+def _is_a4(box: Sequence[float]) -> bool:
+    return all(abs(edge - a4) < 0.1 for edge, a4 in zip(box, _A4, strict=True))
 
 
 def _read(figure: PrintedFigure, runs: Sequence[Run]) -> str:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 from etazero.campaign.results import Results
+from etazero.reports.notation import long_date
 from etazero.reports.particulars import days_of_testing
 
 
@@ -66,6 +68,30 @@ def missing_for_issue(results: Results) -> list[Missing]:
         for value, key, label, clause in entries
         if not _given(value)
     ]
+
+
+def impossible_date(results: Results) -> tuple[str, str] | None:
+    """The key and the complaint, if the report's days are not in a possible order."""
+    report = results.report
+    first, last = days_of_testing(results) or (None, None)
+    steps = [
+        (report.sampled, "sampled", "the day of sampling"),
+        (report.received, "received", "the day of receipt"),
+        (first, "tested_from", "the first day of testing"),
+        (last, "tested_to", "the last day of testing"),
+        (report.issued, "issued", "the date of issue"),
+        (date.today(), "", "today's date"),
+    ]
+    for (early, key, what), (late, next_key, then) in pairwise(s for s in steps if s[0]):
+        if early and late and late < early:
+            blamed = next_key if next_key == "issued" or not getattr(report, key) else key
+            return (
+                f"report.{blamed or key}",
+                f"{then}, {long_date(late)}, lies before {what}, {long_date(early)}. Correct the "
+                "one that is wrong. The days of testing are those of the logs, unless "
+                "`tested_from` and `tested_to` give others.",
+            )
+    return None
 
 
 def _given(value: object) -> bool:

@@ -116,7 +116,7 @@ def _guarded(keys: Sequence[str], work: Callable[[], list[Check]]) -> list[Check
 def _reason(error: Exception) -> str:
     if isinstance(error, Damaged):
         return str(error)
-    return f"the sheet is damaged ({type(error).__name__}: {str(error)[:200]})"
+    return "the file is damaged or cut short, or is not as etazero wrote it"
 
 
 def _examine(pdf: bytes, bound: int, paths: Sequence[Path], trust: Sequence[bytes]) -> list[Check]:
@@ -129,8 +129,13 @@ def _examine(pdf: bytes, bound: int, paths: Sequence[Path], trust: Sequence[byte
             "this PDF carries no results, so it is no etazero sheet, or a copy that lost its "
             "attachments in printing or saving. Ask for the original file."
         )
+
+    def seal() -> list[Check]:
+        contents.require_unlocked()
+        return check_signature(pdf, issue, trust)
+
     return [
-        *_guarded(_SEAL, lambda: check_signature(pdf, issue, trust)),
+        *_guarded(_SEAL, seal),
         *_guarded(["hashes"], lambda: [check_hashes(contents, paths)]),
         *_guarded(["figures"], lambda: [check_figures(contents)]),
     ]

@@ -24,6 +24,18 @@ def pvlib_data() -> Path | None:
     return Path(str(pvlib.origin)).parent / "data" if pvlib else None
 
 
+class MatchedInAnyCase(dict[str, bytes]):
+    """Files that were gathered on Windows, where a pattern ignores case, and so must here."""
+
+
+def matches(name: str, pattern: str, *, any_case: bool = False) -> bool:
+    """As on a disk: `*` stays within one folder."""
+    if any_case:
+        name, pattern = name.lower(), pattern.lower()
+    steps, parts = name.split("/"), pattern.replace("\\", "/").split("/")
+    return len(steps) == len(parts) and all(map(fnmatchcase, steps, parts))
+
+
 class FileStore:
     """Files by their names, in memory. Names are never taken for paths."""
 
@@ -56,12 +68,8 @@ class FileStore:
         return name in self._files
 
     def _matches(self, pattern: str) -> list[str]:
-        parts = pattern.split("/")
-        return [
-            name
-            for name in self._files
-            if name.count("/") == len(parts) - 1 and all(map(fnmatchcase, name.split("/"), parts))
-        ]
+        any_case = isinstance(self._files, MatchedInAnyCase)
+        return [name for name in self._files if matches(name, pattern, any_case=any_case)]
 
     def _bytes(self, name: str) -> bytes:
         if name not in self._files:

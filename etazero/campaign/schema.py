@@ -97,11 +97,15 @@ class Campaign(Instruments):
     tests: dict[str, dict[str, Any]] = Field(title="such as [tests.efficiency]", min_length=1)
 
 
+_ENDLESS = "a number has over 300 digits. Check it, or put it in quotes if it is text."
+
+
 def read_toml(file: DataFile) -> dict[str, Any]:
     try:
         data = tomllib.loads(decode_text(file))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise _syntax_error(file, str(error)) from None
+    _refuse_endless_numbers(data, file)
     found = data.get("format", CAMPAIGN_FORMAT)
     if found != CAMPAIGN_FORMAT:
         remedy = "Correct the number, or upgrade etazero."
@@ -110,6 +114,16 @@ def read_toml(file: DataFile) -> dict[str, Any]:
         message = f"found {found!r}, but this version of etazero reads format {CAMPAIGN_FORMAT}."
         raise InputError(f"{message} {remedy}", file.name, key="format")
     return data
+
+
+def _refuse_endless_numbers(node: Any, file: DataFile, key: str = "") -> None:
+    """TOML's whole numbers may be longer than any float."""
+    if isinstance(node, dict | list):
+        for step, value in node.items() if isinstance(node, dict) else enumerate(node, 1):
+            if key.count(".") < 20:
+                _refuse_endless_numbers(value, file, f"{key}.{step}" if key else step)
+    elif isinstance(node, int) and abs(node) >= 10**300:
+        raise InputError(_ENDLESS, file.name, key=key)
 
 
 class CampaignFile(NamedTuple):
@@ -139,6 +153,8 @@ def read_campaign(file: DataFile) -> CampaignFile:
 def _syntax_error(file: DataFile, complaint: str) -> InputError:
     lines = decode_text(file).split("\n")
     place = re.search(r" \(at line (\d+), column \d+\)", complaint)
+    if not place and "integer string conversion" in complaint:
+        return InputError(_ENDLESS, file.name)
     if not place:
         return InputError(f"this is not TOML: {complaint[:200]}. Check its last lines.", file.name)
     line = lines[int(place[1]) - 1].strip()

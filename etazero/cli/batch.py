@@ -3,12 +3,21 @@
 import contextlib
 import io
 import os
-from collections.abc import Callable, Sequence
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from etazero.cli import console
 from etazero.errors import InputError
+from etazero.reports.output import WRITING
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from multiprocessing.connection import Connection
 
 
 @dataclass(frozen=True)
@@ -42,19 +51,15 @@ def run_one(
 
 def run_many(campaigns: Sequence[Path], folder: Path, options: Options) -> int:
     """Each into a subfolder of its own. Gives the worst exit code."""
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = [
         (path, folder / name, options)
         for path, name in zip(campaigns, subfolders(campaigns), strict=True)
     ]
     codes: list[int] = []
-    # Polars does not survive a fork.
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(cores or 1, len(jobs)), spawn) as pool, console.progress() as step:
-        futures = [pool.submit(_captured, *job) for job in jobs]
+    with _workers(min(cores or 1, len(jobs))) as pool, console.progress() as step:
+        with _interrupts_held_back():
+            futures = [pool.submit(_captured, *job) for job in jobs]
         for campaign, future in zip(campaigns, futures, strict=True):
             step(str(campaign), len(codes) / len(jobs))
             try:
@@ -69,6 +74,46 @@ def run_many(campaigns: Sequence[Path], folder: Path, options: Options) -> int:
         "{} complete, {} with a missing result or a failed verdict, {} refused".format(*tally)
     )
     return max(codes)
+
+
+@contextlib.contextmanager
+def _workers(count: int) -> Iterator["Executor"]:
+    """They end with this block or with this process, however that ends: their pipe then closes."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    spawn = multiprocessing.get_context("spawn")  # Polars does not survive a fork
+    theirs, ours = spawn.Pipe(duplex=False)
+    with theirs, ours, ProcessPoolExecutor(count, spawn, _follow, (theirs,)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            ours.close()
+            raise
+
+
+@contextlib.contextmanager
+def _interrupts_held_back() -> Iterator[None]:
+    """A worker inherits this, so Ctrl-C in its first second prints no traceback of its own."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow(parent: "Connection") -> None:
+    def end_with_it() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            parent.recv_bytes()
+        with WRITING:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_it, daemon=True).start()
 
 
 def subfolders(campaigns: Sequence[Path]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 DEFAULT_DATA = Path("etazero-data")
-Data = Annotated[
-    Path,
-    typer.Option(metavar="DIR", envvar="ETAZERO_DATA", help="The web application's data folder."),
-]
+DATA_OPTION = typer.Option(
+    metavar="DIR", envvar="ETAZERO_DATA", help="The web application's data folder."
+)
+Data = Annotated[Path, DATA_OPTION]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from etazero.errors import InputError
+from etazero.reports.output import already_there
 
 if TYPE_CHECKING:
     from etazero.audit.keys import SigningKey
@@ -57,15 +58,36 @@ def open_key(path: Path, certificate: Path | None, passphrase_file: Path | None)
         except PassphraseNeeded:
             if passphrase:
                 raise
-        if not sys.stdin.isatty():
-            raise InputError(
-                "the key is encrypted, and there is no terminal to ask on. Put its passphrase "
-                f"into {PASSPHRASE_VARIABLE}, or use --passphrase-file."
-            )
-        return load_key(data, getpass(f"Passphrase of {path}: "), beside)
+        asked = _asked(f"Passphrase of {path}", "the key is encrypted", "passphrase")
+        return load_key(data, asked, beside)
+
+
+def open_token(
+    module: str,
+    certificate: Path | None,
+    passphrase_file: Path | None,
+    *,
+    token: str | None,
+    label: str | None,
+) -> "SigningKey":
+    from etazero.audit.tokens import load_token_key
+
+    beside = read_file(certificate) if certificate else None
+    pin = given_passphrase(passphrase_file) or _asked("PIN", "a token needs its PIN", "PIN")
+    return load_token_key(module, pin, token=token, label=label, certificate=beside)
+
+
+def _asked(prompt: str, why: str, secret: str) -> str:
+    if not sys.stdin.isatty():
+        raise InputError(
+            f"{why}, and there is no terminal to ask on. Put its {secret} into "
+            f"{PASSPHRASE_VARIABLE}, or use --passphrase-file."
+        )
+    return getpass(f"{prompt}: ")
 
 
 def refuse_to_replace(*paths: Path) -> None:
+    """Before any work is done. `write_files` makes sure of it afterwards."""
     for path in paths:
         if os.path.lexists(path):
-            raise InputError("it exists already. Move it, or choose another name.", str(path))
+            raise already_there(path)

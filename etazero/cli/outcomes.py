@@ -7,7 +7,7 @@ from typing import Any
 
 from etazero.campaign.results_reader import AnyResults
 from etazero.cli.console import complain, say
-from etazero.reports.output import write_files
+from etazero.reports.own_files import write_own_files
 
 
 def results_at(path: Path) -> AnyResults:
@@ -28,12 +28,12 @@ def write_outcome(
 ) -> None:
     from etazero.reports.sheet import PdfUnavailable
 
-    files, stale = {f"{name}.json": json_text(document).encode()}, []
+    files = {f"{name}.json": json_text(document).encode()}
     try:
         files[f"{name}.pdf"] = pdf()
     except PdfUnavailable as reason:
         complain(str(reason))
-        stale.append(f"{name}.pdf")
-    write_files(folder, files, remove=stale)
+    for kept in write_own_files(folder, name, files):
+        complain(f"{folder / kept} is from an earlier run. It stays, since it was changed.")
     if not quiet:
         say(f"\nWrote {', '.join(files)} to {folder}")

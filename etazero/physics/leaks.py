@@ -10,6 +10,7 @@ from etazero.physics.fluids import ZERO_CELSIUS
 
 AIR_GAS_CONSTANT = 287.05
 """J/(kg K), of dry air."""
+_ATMOSPHERE, _AIR_DENSITY = 101_325.0, 1.2
 
 
 def pressure_at(reference: float, pressure: Numbers, temperature: Numbers) -> Numbers:
@@ -32,6 +33,23 @@ def leaked_mass(pressure_rise: float, volume: float, temperature: float) -> floa
     if volume <= 0:
         raise ValueError("The volume must be above 0.")
     return float(pressure_rise * volume / (AIR_GAS_CONSTANT * _kelvin(temperature)))
+
+
+def seal_leak(permeability: float, length: float, thickness: float, depth: float) -> float:
+    """G L b Δp ρ/d: the kg of air a second that pass a seal, by Jensen's equation 5.2.3.2.
+
+    The seal is `length` long and `thickness` wide between the glasses, all its joints together,
+    and the air travels `depth` through it, in m. The `permeability` G is in m2/(s Pa), of air at
+    1.2 kg/m3. Δp is 1 atm, so the leak is overstated by the share of that which is inside.
+
+    Butyl passes 14e-5 litres a day, metre and atmosphere. In µg a day, for 1 m by 2 m:
+
+    >>> round(seal_leak(14e-8 / 86400 / 101_325, 6.0, 0.003, 0.008) * 86400e9)
+    378
+    """
+    if min(permeability, length, thickness, depth) <= 0:
+        raise ValueError("The permeability and the seal's dimensions must be above 0.")
+    return permeability * length * thickness * _ATMOSPHERE * _AIR_DENSITY / depth
 
 
 def _kelvin(celsius: Numbers) -> Numbers:

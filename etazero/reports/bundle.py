@@ -1,5 +1,8 @@
 """Everything that one evaluation leaves in its folder."""
 
+import hashlib
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -7,7 +10,8 @@ from pathlib import Path
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
-from etazero.reports.output import results_json, write_files
+from etazero.reports.output import results_json, writing_to
+from etazero.reports.own_files import write_own_files
 
 _PDF, _HTML = "datasheet.pdf", "datasheet.html"
 
@@ -24,8 +28,8 @@ def write_results(
 ) -> Written:
     """Write results.json, the data sheet, and the points and budgets as CSV and a workbook.
 
-    An earlier draft that is not written anew is removed, since it would no longer match
-    results.json. A signed sheet or an input file is never overwritten.
+    Earlier output that is not written anew is removed, since it would no longer match results.json.
+    Only files that are still as etazero wrote them are replaced or removed.
     """
     folder = Path(folder)
     files = {"results.json": results_json(results)}
@@ -42,21 +46,32 @@ def write_results(
         except PdfUnavailable as reason:
             findings.append(Finding("no-pdf", str(reason)))
             files[_HTML] = render_html(results).encode()
-    stale = [name for name in (_PDF, _HTML) if name not in files]
-    _protect(folder, [*files, *stale], results)
-    write_files(folder, files, remove=stale)
+    with writing_to(folder):
+        inputs = _inputs_in(folder, results)
+        _protect(folder, files, inputs)
+    for name in write_own_files(folder, "results", files, spare=inputs):
+        message = f"{name} is from an earlier evaluation, and may not match these results."
+        remedy = (
+            "It stays, since it was changed or is an input. Move it when you no longer need it."
+        )
+        findings.append(Finding("earlier-file-kept", message, remedy=remedy))
     return Written(tuple(folder / name for name in files), tuple(findings))
 
 
-def _protect(folder: Path, names: list[str], results: Results) -> None:
-    inputs = (results.campaign_file, *results.inputs)
-    for path in (folder / name for name in names):
-        if not path.is_file():
-            continue
-        if path.name == _PDF and b"/ByteRange" in path.read_bytes():
-            raise InputError("this sheet is signed, and stays. Choose another folder.", str(path))
-        for file in inputs:
-            if Path(file.name).name == path.name and file.read() == path.read_bytes():
-                raise InputError(
-                    "this is an input file, and stays. Choose another folder.", str(path)
-                )
+def _inputs_in(folder: Path, results: Results) -> set[str]:
+    return {
+        path.name
+        for file in (results.campaign_file, *results.inputs)
+        if os.path.isfile(path := folder / Path(file.name).name)  # noqa: PTH113 (for any name)
+        and path.stat().st_size == file.size
+        and hashlib.sha256(path.read_bytes()).hexdigest() == file.sha256
+    }
+
+
+def _protect(folder: Path, names: Iterable[str], inputs: set[str]) -> None:
+    sheet = folder / _PDF
+    if sheet.is_file() and b"/ByteRange" in sheet.read_bytes():
+        raise InputError("this sheet is signed, and stays. Choose another folder.", str(sheet))
+    for name in inputs.intersection(names):
+        message = "this is an input file, and stays. Choose another folder."
+        raise InputError(message, str(folder / name))

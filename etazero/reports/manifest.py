@@ -11,7 +11,7 @@ from typing import Any
 from etazero.campaign.results import Results
 from etazero.reports.front_page import Issue
 from etazero.reports.layout.figures import Figures
-from etazero.reports.layout.pdf import Attachment, Pages
+from etazero.reports.layout.pdf import Attachment, PageHashes, Pages
 from etazero.reports.output import document_json
 
 SHEET_FORMAT = 1
@@ -20,7 +20,7 @@ _MEDIA_TYPES = {"csv": "text/csv", "toml": "application/toml", "png": "image/png
 
 
 def attachments(
-    results: Results, issue: Issue | None, figures: Figures, pages: Pages, page_hashes: list[str]
+    results: Results, issue: Issue | None, figures: Figures, pages: Pages, hashes: PageHashes
 ) -> list[Attachment]:
     document = results.to_dict()
     inputs = results.inputs if results.report.attach == "files" else ()
@@ -30,7 +30,8 @@ def attachments(
         "id": results.id,
         "issue": issue and {"date": issue.date.isoformat(), "certificate": issue.fingerprint},
         "attachments": names,
-        "pages": page_hashes,
+        "pages": hashes.content,
+        "appearance": hashes.appearance,
         "figures": _figure_records(figures, pages, document),
     }
     files = [(names[file.name], file) for file in inputs] + [(CAMPAIGN, results.campaign_file)]

@@ -1,6 +1,7 @@
 """The application: its routes, its guards, and how a refusal is answered."""
 
 import errno
+import mimetypes
 from collections.abc import Mapping
 from http import HTTPStatus
 from pathlib import Path
@@ -29,6 +30,8 @@ from etazero.web.responses import page, redirect, templates
 from etazero.web.storage.store import Conflict, Missing
 
 PAGES = (home, files, setup, review, issuing, verifying, claims, rigs, accounts)
+# The registry of Windows may call these text/plain, which a browser then refuses.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(operations: Operations) -> FastAPI:
@@ -44,6 +47,8 @@ def create_app(operations: Operations) -> FastAPI:
     for module in PAGES:
         app.include_router(module.router, include_in_schema=False)
     app.add_api_route("/fonts/{name}.ttf", _font, include_in_schema=False)
+    for suffix, media_type in _STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     refusals = (HTTPException, RequestValidationError, InputError, Missing, Conflict)
     for kind in (*refusals, ClientDisconnect, Exception):

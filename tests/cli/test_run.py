@@ -62,6 +62,14 @@ def test_a_signed_sheet_and_an_input_file_are_never_overwritten(tmp_path):
     assert code == 2 and "input file" in output
 
 
+@pytest.mark.parametrize("digits", [400, 5000])
+def test_a_number_too_long_for_a_float_is_refused(tmp_path, digits):
+    path = campaign_in(tmp_path, site={"tilt": 777})
+    path.write_text(path.read_text().replace("777", "7" * digits))
+    code, output = command("run", path, "-o", tmp_path)
+    assert (code, "over 300 digits" in output, "site.tilt" in output) == (2, True, digits == 400)
+
+
 def test_users_text_cannot_steer_the_terminal(tmp_path):
     specimen = {"name": "\x1b[2J[bold]x", "area": rig.AREA, "area_basis": "gross"}
     _, output = command("run", campaign_in(tmp_path, specimen=specimen), "-o", tmp_path, "--no-pdf")

@@ -133,6 +133,22 @@ def test_jensen_leak_of_40_pa_a_day():
     assert "life-too-short" in codes(test)
 
 
+def test_the_leak_that_jensens_seal_predicts():
+    seal = {"seal_length": 0.8, "seal_thickness": "4 mm", "seal_depth": "8 mm"}
+    seal |= {"seal_permeability": "14e-5 L/(m d atm)", "gas_volume": "0.64 L"}
+    # By hand: 14e-5 · 0.8 · 4/8 = 5.6e-5 litres a day, of 1.2 g each, into 0.64 litres.
+    found = run("leak", seal, leak_log(), [source("seal_permeability", "30 %")]).parameters
+    assert found["seal_leak_rate"].value == pytest.approx(67.2)
+    assert found["seal_pressure_rate"].value == pytest.approx(101_325 * 5.6e-5 / 0.64, rel=0.005)
+    assert found["seal_leak_rate"].u == pytest.approx(67.2 * 0.3 / 3**0.5)
+    assert found["life"].value == run("leak", {}, leak_log()).parameters["life"].value
+    # Four patches on the corners, 16 mm by 4 mm and 1 mm deep, pass as much as 0.512 m more.
+    whole = run("leak", seal | {"seal_length": 1.312}, leak_log()).parameters
+    assert whole["seal_pressure_rate"].value == pytest.approx(15, abs=0.55)  # as printed
+    with pytest.raises(InputError, match="also needs `seal_thickness`"):
+        run("leak", {"seal_length": 0.8}, leak_log())
+
+
 def test_a_warming_room_looks_like_a_leak_unless_it_is_corrected():
     log = leak_log(rate=0, first=5000)
     tight = run("leak", {}, log)

@@ -40,6 +40,12 @@ def test_example_3(glasses, printed):
     assert value(settings, "collector_area") == pytest.approx(printed, abs=0.5)
 
 
+def test_an_adjustment_is_said_to_be_added_as_it_should_not_be_in_example_3():
+    test = sized(HOUSE_III | {"glasses": 1, "wanted_fraction": 0.5, "adjustment": -0.02})
+    assert all(words in message(test, "corrections-added") for words in ("-2 points", "45 %"))
+    assert test.conforms
+
+
 def test_example_4():
     # The report works with the rounded constants of its equation 15, which add 0.1 point.
     settings = HOUSE_II | {"collector_area": 40}

@@ -6,6 +6,7 @@ alternatives. The weather here is that of Sand Point, Alaska, at Copenhagen's la
 
 import math
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pvlib
 import pytest
 
 from etazero.errors import InputError
+from tests.measurements import test_weather as weather_files
 from tests.support import FIXTURES, codes, evaluated, shares, source
 
 WEATHER = "pvlib:703165TY.csv"
@@ -210,6 +212,41 @@ def test_a_wall_saves_no_more_than_the_house_needs():
     southern = wall({"heating_season": ["05-01", "09-30"]}, without=("wall_area", "space_heating"))
     assert list(southern.values("season_gain") > 0) == [False] * 4 + [True] * 5 + [False] * 3
     assert "saving" not in southern.parameters
+
+
+def southern_year():
+    """Greensboro's year mirrored in the equator, and half a year on."""
+    table = weather_files.year().copy()
+    table[:] = np.roll(table.to_numpy(), 182 * 24, axis=0)
+    return {"south.epw": weather_files.epw(table).replace(",36.1,", ",-36.1,")}
+
+
+def test_a_wall_south_of_the_equator_mirrors_its_northern_twin():
+    north = wall({"weather": "north.epw"}, files={"north.epw": weather_files.epw()})
+    turned = [source("wall_azimuth", 5)]
+    south = wall({"weather": "south.epw"}, files=southern_year(), sources=turned)
+    gain = south.parameters["season_gain"]
+    # The twins differ by the equation of time, and by a day or two of the sun's path.
+    assert gain.value == pytest.approx(north.parameters["season_gain"].value, rel=0.02)
+    assert gain.u < 0.01 * gain.value
+    assert (south.details["azimuth"], south.details["heating_season"]) == (0, ["03-15", "11-15"])
+    assert "southern-defaults" in set(codes(south)) - set(codes(north))
+    assert not {"faces-the-pole", "heating-in-summer"} & {*codes(south), *codes(north)}
+
+
+def test_northern_settings_in_the_south_are_followed_and_questioned():
+    given = {"weather": "south.epw", "wall_azimuth": 180, "heating_season": ["09-15", "05-15"]}
+    test = wall(given, files=southern_year())
+    assert {"faces-the-pole", "heating-in-summer"} <= set(codes(test))
+    assert "southern-defaults" not in codes(test)
+
+    # That is what the first revision made of the defaults, and `verify` must get it back.
+    campaign = example("solar-wall") | {"uncertainty": []}
+    campaign["tests"]["solar-wall"]["weather"] = "south.epw"
+    today = evaluated(campaign, southern_year())
+    first = replace(today, tests={"solar-wall": replace(today.tests["solar-wall"], revision=1)})
+    replayed = evaluated(campaign, southern_year(), as_of=first).tests["solar-wall"]
+    assert replayed.parameters["gain"].value == test.parameters["gain"].value
 
 
 def test_the_wall_takes_its_cover_from_earlier_tests():

@@ -1,5 +1,6 @@
 """Each way of changing a sheet is caught, and named."""
 
+import fnmatch
 import hashlib
 import io
 import json
@@ -166,6 +167,73 @@ def test_a_note_stuck_over_a_page_and_a_page_taken_out_are_caught():
     details = " ".join(check_figures(contents(lab.saved(writer))).details)
     assert "Page 1 has an annotation" in details
     assert "but was made with" in details
+
+
+def change_a_plots_text(writer):
+    forms = [form.get_object() for form in writer.pages[0]["/Resources"]["/XObject"].values()]
+    form = next(form for form in forms if b"TJ" in form.get_data())
+    form.set_data(form.get_data().replace(b"] TJ", b"<0014>] TJ", 1))
+
+
+def change_a_font(writer):
+    font = next(iter(writer.pages[0]["/Resources"]["/Font"].values())).get_object()
+    program = font["/DescendantFonts"][0].get_object()["/FontDescriptor"]["/FontFile2"]
+    program.set_data(program.get_data()[::-1])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda writer: setattr(writer.pages[0].cropbox, "bottom", 400), "cropped"),
+        (lambda writer: setattr(writer.pages[0].mediabox, "bottom", 400), "cropped"),
+        (lambda writer: writer.pages[0].rotate(180), "turned"),
+        (change_a_plots_text, "a plot"),
+        (change_a_font, "a font"),
+    ],
+)
+def test_a_draft_that_looks_different_with_the_same_content_is_caught(change, words):
+    writer = PdfWriter(clone_from=io.BytesIO(lab.draft()))
+    change(writer)
+    found = check_figures(contents(lab.saved(writer)))
+    assert (found.status, words in found.details[0]) == ("failed", True)
+
+
+def test_a_draft_without_hashes_of_its_plots_says_so():
+    older = {"sheet.json": edited(lambda manifest: manifest.pop("appearance"))}
+    found = check_figures(contents(lab.with_attachments(lab.draft(), **older)))
+    assert (found.status, "no hash of its plots" in found.text) == ("ok", True)
+
+
+def test_a_locked_and_a_damaged_sheet_are_described_in_words(uncapped):
+    writer = PdfWriter(clone_from=io.BytesIO(lab.signed()))
+    writer.encrypt("secret", algorithm="AES-256")
+    damaged = lab.signed().replace(b"endobj", b"endxyz").replace(b"/Length", b"/Lenght")
+    for pdf, words in ((lab.saved(writer), "locked"), (damaged[:-400], "damaged or cut short")):
+        found = verify_sheet(pdf)
+        assert all(check.status == "failed" and words in check.text for check in found.checks)
+        assert "Error" not in str(found)
+        with pytest.raises(InputError, match=words):
+            extract_attachments(pdf)
+
+
+@pytest.mark.parametrize("windows", [True, False])
+def test_a_pattern_is_replayed_as_the_system_that_made_the_sheet_read_it(
+    windows, tmp_path, monkeypatch
+):
+    lines = lab.files()["../logs/rig.csv"].splitlines(keepends=True)
+    logs = {"a.csv": b"".join(lines[:181]), "B.CSV": b"".join(lines[:1] + lines[181:])}
+    campaign = lab.campaign() | {"laboratory": {}}
+    campaign["tests"] = {
+        "efficiency": {"files": ["*.csv"]},
+        "efficiency-point": {"files": ["B.CSV"]},
+    }
+    with monkeypatch.context() as patch:
+        if windows:
+            lower = lambda names, pattern: [n for n in names if fnmatch.fnmatch(n.lower(), pattern)]  # noqa: E731
+            patch.setattr(fnmatch, "filter", lower)
+        results = evaluate(written(tmp_path, campaign, logs))
+    assert len(results.tests["efficiency"].files) == 1 + windows
+    assert check_results(contents(render_pdf(results)), []).status == "ok"
 
 
 def test_a_page_changed_after_signing_is_caught_and_named(uncapped):

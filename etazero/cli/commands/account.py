@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from etazero.cli.console import say, table
-from etazero.cli.data_folder import DEFAULT_DATA, Data
+from etazero.cli.data_folder import DATA_OPTION, DEFAULT_DATA, Data
+from etazero.errors import InputError
 
 if TYPE_CHECKING:
     from etazero.web.storage.accounts import Accounts
@@ -41,11 +42,27 @@ def register(app: typer.Typer) -> None:
         name: Name,
         role: Annotated[str, typer.Option("--role", metavar="ROLE", help=_ROLE)],
         full_name: FullName = "",
-        data: Data = DEFAULT_DATA,
+        data: Annotated[Path | None, DATA_OPTION] = None,
     ) -> None:
-        """Add an account, asking for its password. From the first on, everybody must log in."""
-        _accounts(data, create=True).add(_WHO, name, role, _password(), full_name)
-        say(f"Added the {role} {name.lower()} to {data}")
+        """Add an account, asking for its password. From the first on, everybody must log in.
+
+        A new data folder is made only if --data or ETAZERO_DATA names it.
+        """
+        from etazero.web.storage.store import DATABASE
+
+        folder = (data or DEFAULT_DATA).resolve()
+        new = not (folder / DATABASE).exists()
+        if new and data is None:
+            raise InputError(
+                "holds no data of etazero, so no server would know this account. Go to the folder "
+                "where `etazero serve` runs, or give --data, which may also name a new folder.",
+                str(folder),
+            )
+        accounts = _accounts(folder, create=True)
+        if new:
+            say(f"Made a NEW data folder, {folder}. Only `serve` with this --data uses it.")
+        accounts.add(_WHO, name, role, _password(), full_name)
+        say(f"Added the {role} {name.lower()} to {folder}")
 
     @group.command()
     def change(

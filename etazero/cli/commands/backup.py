@@ -1,3 +1,4 @@
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +16,14 @@ def register(app: typer.Typer) -> None:
         """Copy the web application's data, even while it runs.
 
         Unpacked, the archive is a data folder. Exit 1: written, but a stored file is damaged.
+        2: not written.
         """
         from etazero.cli.console import complain, say
         from etazero.web.storage.backup import back_up
         from etazero.web.storage.store import Store
 
-        damaged = back_up(Store(data, create=False), archive)
+        with closing(Store(data, create=False)) as store:
+            damaged = back_up(store, archive)
         say(f"Wrote {archive}")
         for path in damaged:
             complain(f"{path} is missing or damaged. Restore it from an earlier backup.")

@@ -32,8 +32,7 @@ def register(app: typer.Typer) -> None:
         passphrase = given_passphrase(passphrase_file)
         key = make_trial_key(name, passphrase)
         files = {path.name: key, certificate.name: load_key(key, passphrase).certificate_pem}
-        write_files(path.parent, files)
-        path.chmod(0o600)
+        write_files(path.parent, files, new=True, private=[path.name])
         say(f"Wrote the trial key {path} and its certificate {certificate}. Next:")
         say(f"etazero sign campaign.toml --key {path}", indent=2)
         say(f"etazero verify datasheet-signed.pdf --trust {certificate}", indent=2)

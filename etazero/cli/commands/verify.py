@@ -24,8 +24,12 @@ def register(app: typer.Typer) -> None:
             Path | None, typer.Option(metavar="DIR", help="Also write the attachments there.")
         ] = None,
         as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
-        seconds: Annotated[int, typer.Option(metavar="N", min=1, help="Time limit.")] = 600,
-        megabytes: Annotated[int, typer.Option(metavar="N", min=256, help="Memory limit.")] = 4096,
+        seconds: Annotated[
+            int, typer.Option(metavar="N", min=1, max=10**6, help="Time limit.")
+        ] = 600,
+        megabytes: Annotated[
+            int, typer.Option(metavar="N", min=256, max=10**9, help="Memory limit.")
+        ] = 4096,
     ) -> None:
         """Check a sheet's signature, and recompute it from its attachments. Works offline.
 
@@ -36,7 +40,7 @@ def register(app: typer.Typer) -> None:
         from etazero.audit.keys import load_certificates
         from etazero.audit.verify import extract_attachments, verify_sheet
         from etazero.cli.console import progress, say
-        from etazero.cli.key_files import about, read_file, refuse_to_replace
+        from etazero.cli.key_files import about, read_file
         from etazero.reports.output import write_files
 
         pdf, certificates = read_file(sheet), {path: read_file(path) for path in trust or []}
@@ -59,8 +63,7 @@ def register(app: typer.Typer) -> None:
         if extract:
             with about(sheet):
                 attachments = extract_attachments(pdf, **limits)
-            refuse_to_replace(*(extract / name for name in attachments))
-            write_files(extract, attachments)
+            write_files(extract, attachments, new=True)
             if not as_json:
                 say(f"Extracted {len(attachments)} files to {extract}.")
         raise typer.Exit(0 if found.sound else 1)

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import PRESSURE, Channel
-from etazero.physics.leaks import leaked_mass, pressure_at
+from etazero.physics.leaks import leaked_mass, pressure_at, seal_leak
 from etazero.plugin import (
     Axis,
     Block,
@@ -18,6 +18,7 @@ from etazero.plugin import (
     Finding,
     Fit,
     Inputs,
+    Line,
     Markers,
     Outcome,
     Output,
@@ -47,7 +48,16 @@ ALLOWED = Output("allowed_pressure_rate", "Pa/d", "Rise allowed for the required
 ALLOWED_PER_AREA = Output(
     "allowed_leak_per_area", "µg/(d m2)", "Leak allowed per area", "g_m", per_area=True
 )
+SEAL_LEAK = Output("seal_leak_rate", "µg/d", "Leak predicted for the seal", "dm_s/dt")
+SEAL_LEAK_PER_AREA = Output(
+    "seal_leak_per_area", "µg/(d m2)", "Leak predicted per area", "g_s", per_area=True
+)
+SEAL_RATE = Output(
+    "seal_pressure_rate", "Pa/d", "Rise predicted for the seal", "dp_s/dt", "headline"
+)
 
+_SEAL_KEYS = ("seal_length", "seal_thickness", "seal_depth", "seal_permeability")
+_LITRE_A_DAY_AND_ATMOSPHERE = 1e-3 / (86400 * 101_325)
 _YEAR = 365.25
 _PERIODS = 60
 # In standard uncertainties. Nearer to zero, a rate's reciprocal has no symmetric interval.
@@ -63,6 +73,12 @@ class LeakSettings(Settings):
     pressure_limit: float = setting("Pressure that ends the life", 1e4, unit="Pa", gt=0, le=5e4)
     start_pressure: float | None = setting("Pressure when new", None, unit="Pa", ge=0)
     required_life: float | None = setting("Required life", None, unit="years", gt=0)
+    seal_length: float | None = setting("Length of the seal", None, unit="m", gt=0, le=100)
+    seal_thickness: float | None = setting("Thickness of its joints", None, unit="m", gt=0, le=0.1)
+    seal_depth: float | None = setting("The air's way through it", None, unit="m", gt=0, le=0.2)
+    seal_permeability: float | None = setting(
+        "Permeability of the sealant", None, unit="L/(m d atm)", gt=0
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -73,6 +89,9 @@ class LeakSettings(Settings):
             )
         if self.pore_volume and self.pore_volume > (self.gas_volume or 0):
             raise ValueError("`pore_volume` is a part of `gas_volume`. Give that too, and no less.")
+        lacking = [key for key in _SEAL_KEYS if getattr(self, key) is None]
+        if 0 < len(lacking) < len(_SEAL_KEYS):
+            raise ValueError(f"the seal's leak also needs `{'`, `'.join(lacking)}`.")
         return self
 
     @property
@@ -125,7 +144,7 @@ class Leak(Procedure[LeakSettings]):
         start = first if settings.start_pressure is None else settings.start_pressure
         room = settings.pressure_limit - start
         points = {DAYS: days, CORRECTED: pressure}
-        parameters = {RATE: rate, FIRST: first} | _masses(inputs, rate)
+        parameters = {RATE: rate, FIRST: first} | _masses(inputs, rate) | _of_the_seal(inputs)
         if not inputs.decide("below the limit", room > 0):
             message = "The pressure was past the limit from the start, so no life is given."
             inputs.report(Finding("limit-passed", message, "departure"))
@@ -180,11 +199,14 @@ class Leak(Procedure[LeakSettings]):
         line = result.curves["pressure"]
         residuals = pressure - np.interp(days, line.grid, line.values)
         time = Axis(DAYS.label, DAYS.unit)
+        lines = [line.line("Fit")]
+        if seal := result.parameters.get(SEAL_RATE.name):
+            lines.append(Line("Seal alone", line.grid, line.values[0] + seal.value * line.grid))
         yield Plot(
             "Rise in pressure",
             time,
             Axis(f"Pressure at {result.settings['t_reference']:g} °C", "Pa"),
-            [line.line("Fit"), Markers("Measured", days, pressure)],
+            [*lines, Markers("Measured", days, pressure)],
             note=f"The life is extrapolated from {days[-1]:.3g} days to a limit of "
             f"{result.settings['pressure_limit']:g} Pa.",
             front=True,
@@ -207,6 +229,21 @@ def _masses(inputs: Inputs[LeakSettings], rate: float) -> dict[Output, float]:
     if inputs.specimen.reference_area is None:
         return {LEAK: leak}
     return {LEAK: leak, LEAK_PER_AREA: leak / inputs.area}
+
+
+def _of_the_seal(inputs: Inputs[LeakSettings]) -> dict[Output, float]:
+    """What passes a flawless seal. It enters no other result."""
+    s = inputs.settings
+    if not (s.seal_permeability and s.seal_length and s.seal_thickness and s.seal_depth):
+        return {}
+    permeability = s.seal_permeability * _LITRE_A_DAY_AND_ATMOSPHERE
+    a_day = 86400 * seal_leak(permeability, s.seal_length, s.seal_thickness, s.seal_depth)
+    found = {SEAL_LEAK: 1e9 * a_day}
+    if inputs.specimen.reference_area is not None:
+        found[SEAL_LEAK_PER_AREA] = 1e9 * a_day / inputs.area
+    if s.gas_volume:
+        found[SEAL_RATE] = a_day / leaked_mass(1.0, s.gas_volume, s.t_reference)
+    return found
 
 
 def _doubts(inputs: Inputs[LeakSettings], pressure: Floats, fit: Fit) -> Iterator[Finding]:

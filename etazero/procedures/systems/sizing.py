@@ -35,6 +35,11 @@ _SCOPE = (
     "The equations hold for Danish weather and for collectors of 1977: black, unselective "
     "absorbers that face south at 45°. They do not describe a modern collector or another climate."
 )
+_ADDED = (
+    "The adjustment of {points:+g} points is simply added. Corrections for several changes depend "
+    "on each other: in the report's third example, adding two promised 50 %, and its simulation "
+    "gave 45 %."
+)
 
 
 class SizingSettings(Settings):
@@ -163,6 +168,16 @@ class Sizing(Procedure[SizingSettings]):
         if inputs.nominal:
             design.check()
         inputs.report(Finding("danish-1977-only", _SCOPE))
+        if inputs.nominal and settings.adjustment:
+            inputs.report(
+                Finding(
+                    "corrections-added",
+                    _ADDED.format(points=100 * settings.adjustment),
+                    remedy="If it stands for more than one change, check with `system-yield`.",
+                    key="tests.*.adjustment",
+                    values={"adjustment": settings.adjustment},
+                )
+            )
         area = settings.collector_area
         if area is None:
             # Moved inputs may carry the answer a little past the end of the range.

@@ -25,6 +25,7 @@ from etazero.plugin import (
     Output,
     Plot,
     Procedure,
+    Revision,
     Settings,
     TestResult,
     file_setting,
@@ -53,11 +54,25 @@ U_VALUE = Output("cover_u_value", "W/(m2 K)", "U-value of the cover", "U", "cond
 TAU_ALPHA = Output("tau_alpha", "", "Transmittance times absorptance", "τα", "condition")
 
 _INSIDE_RESISTANCE, _OUTSIDE_RESISTANCE = 0.13, 0.04
+_SOUTHERN_SEASON = ("03-15", "11-15")
+_TROPIC = 23.5
+
+BY_HEMISPHERE = Revision(
+    "South of the equator, a wall without `wall_azimuth` faces north, and one without "
+    "`heating_season` heats from 15 March to 15 November. Both had their northern defaults, which "
+    "gave a fraction of the gain."
+)
 
 
 class SolarWallSettings(Settings):
     weather: str = file_setting("Weather year")
-    wall_azimuth: float = setting("Azimuth (south is 180)", 180.0, unit="deg", ge=0, le=360)
+    wall_azimuth: float = setting(
+        "Azimuth (south is 180); south of the equator 0 unless given",
+        180.0,
+        unit="deg",
+        ge=0,
+        le=360,
+    )
     albedo: float = setting("Albedo of the ground", 0.2, unit="", ge=0, le=1)
     wall_thickness: float = setting("Thickness of the wall", unit="m", gt=0, le=3)
     wall_conductivity: float = setting("Conductivity of the wall", unit="W/(m K)", gt=0)
@@ -71,7 +86,9 @@ class SolarWallSettings(Settings):
     tau_alpha: float | None = setting("Transmittance times absorptance", None, unit="", gt=0, le=1)
     modifier_60: float = setting("Share of that left at 60°", unit="", gt=0, lt=1)
     t_room: float = setting("Indoor temperature", 20.0, unit="degC", ge=0, le=40)
-    heating_season: tuple[str, str] = setting("First and last day of heating", ("09-15", "05-15"))
+    heating_season: tuple[str, str] = setting(
+        "Heating season; south of the equator 03-15 to 11-15 unless given", ("09-15", "05-15")
+    )
     wall_area: float | None = setting("Area of the solar wall", None, unit="m2", gt=0)
     space_heating: float | None = setting("Space heating without it", None, unit="kWh", gt=0)
     t_balance: float = setting("Outdoor temperature where heating ends", 17.0, unit="degC", le=30)
@@ -108,13 +125,15 @@ class SolarWall(Procedure[SolarWallSettings]):
     )
     settings_model = SolarWallSettings
     needs = (COVER, OPTICS)
+    revisions = (BY_HEMISPHERE,)
 
     def compute(self, inputs: Inputs[SolarWallSettings]) -> Outcome:
         s, weather = inputs.settings, read_weather(inputs.file("weather"))
         for finding in weather.findings:
             inputs.report(finding)
         u_value, tau_alpha = _u_value(inputs), _tau_alpha(inputs)
-        plane = weather.in_plane(90, s.wall_azimuth, s.albedo)
+        azimuth, heating_season = _on_site(inputs, weather)
+        plane = weather.in_plane(90, azimuth, s.albedo)
         half_angle = math.radians(EQUIVALENT_DIFFUSE_ANGLE / 2)
         exponent = math.log(1 - s.modifier_60) / math.log(math.tan(half_angle))
         light = tan_power_modifier(plane.incidence, exponent) * plane.beam
@@ -126,7 +145,7 @@ class SolarWall(Procedure[SolarWallSettings]):
         bare = periodic_wall(wall, on_bare, weather.t_amb, s.t_room, 1 / _OUTSIDE_RESISTANCE)
 
         gain = covered.to_room - bare.to_room
-        season = _in_season(weather, s.heating_season)
+        season = _in_season(weather, heating_season)
         powers = {SEASON_GAIN: gain * season}
         if s.space_heating and s.wall_area:
             powers[SAVING] = _saved(inputs, weather, gain * season, season)
@@ -140,7 +159,7 @@ class SolarWall(Procedure[SolarWallSettings]):
         months = {output: weather.monthly(power) for output, power in powers.items()}
         parameters = {output: values.sum() for output, values in months.items()}
         parameters |= {HOTTEST: covered.t_outer.max(), U_VALUE: u_value, TAU_ALPHA: tau_alpha}
-        details = weather_details(weather, 90, s.wall_azimuth)
+        details = weather_details(weather, 90, azimuth) | {"heating_season": list(heating_season)}
         return Outcome(months, parameters, {"month": MONTHS}, details)
 
     def describe(self, result: TestResult) -> Iterator[Block]:
@@ -160,7 +179,48 @@ class SolarWall(Procedure[SolarWallSettings]):
         described = (U_VALUE, TAU_ALPHA, IRRADIATION, HOTTEST, SURPLUS)
         facts = [Fact(o.label, result.parameters[o.name], o.unit) for o in described]
         thickness = Fact("Thickness of the wall", result.settings["wall_thickness"], "m")
-        yield Facts("Cover and wall", [thickness, *facts], front=True)
+        season = Fact("Heating season", " to ".join(result.details["heating_season"]))
+        yield Facts("Cover and wall", [thickness, *facts, season], front=True)
+
+
+def _on_site(inputs: Inputs[SolarWallSettings], weather: Weather) -> tuple[float, tuple[str, str]]:
+    """The azimuth and the heating season. Those that are not given go by the hemisphere."""
+    s, south = inputs.settings, weather.latitude < 0
+    azimuth, season = s.wall_azimuth, s.heating_season
+    if not inputs.follows(BY_HEMISPHERE):
+        return azimuth, season
+    taken, given = [], inputs.decide("settings given", set(s.model_fields_set))
+    if south and "wall_azimuth" not in given:
+        azimuth -= 180  # which keeps its declared error
+        taken.append("the wall faces north")
+    if south and "heating_season" not in given:
+        season = _SOUTHERN_SEASON
+        taken.append("heating lasts from 15 March to 15 November")
+    if taken:
+        message = f"The weather is from south of the equator, so {', and '.join(taken)}."
+        inputs.report(Finding("southern-defaults", message, values={"latitude": weather.latitude}))
+    if abs(weather.latitude) > _TROPIC:
+        if math.cos(math.radians(azimuth - (0 if south else 180))) < -0.01:
+            inputs.report(
+                Finding(
+                    "faces-the-pole",
+                    f"An azimuth of {azimuth:g}° faces away from the equator.",
+                    remedy="Check it: north is 0, and south 180.",
+                    key="tests.*.wall_azimuth",
+                    values={"azimuth": azimuth},
+                )
+            )
+        heated = _in_season(weather, season)
+        if not heated.all() and weather.t_amb[heated].mean() > weather.t_amb[~heated].mean():
+            inputs.report(
+                Finding(
+                    "heating-in-summer",
+                    "The heating season is warmer than the rest of the year.",
+                    remedy="Give its first day, in autumn, and then its last.",
+                    key="tests.*.heating_season",
+                )
+            )
+    return azimuth, season
 
 
 def _u_value(inputs: Inputs[SolarWallSettings]) -> float:

@@ -1,7 +1,7 @@
 """HTML to PDF/A-3 through WeasyPrint, which may read the sheet's fonts and nothing else."""
 
+import copy
 import gc
-import hashlib
 import io
 import logging
 import threading
@@ -37,6 +37,13 @@ class Place(NamedTuple):
     bottom: float
     right: float
     top: float
+
+
+class PageHashes(NamedTuple):
+    """For each page, the SHA-256 of its own drawing, and that of all which this refers to."""
+
+    content: list[str]
+    appearance: list[str]
 
 
 @dataclass(frozen=True)
@@ -150,8 +157,8 @@ class Pages:
                 self.places.setdefault(anchor, Place(number, *points))
             page.anchors.clear()  # or each would become a named destination
 
-    def pdf(self, attachments: Callable[[list[str]], Sequence[Attachment]] | None = None) -> bytes:
-        """`attachments` is given the SHA-256 of each page's content."""
+    def pdf(self, attachments: Callable[[PageHashes], Sequence[Attachment]] | None = None) -> bytes:
+        """`attachments` is given the hashes of the finished pages."""
 
         def finish(_: Any, pdf: Any) -> None:
             if attachments:
@@ -163,16 +170,17 @@ class Pages:
         return data
 
 
-def _page_hashes(pdf: Any) -> list[str]:
-    import pydyf
+def _page_hashes(pdf: Any) -> PageHashes:
+    """From a copy that is written and read back, so that they are what `verify` will find."""
+    from pypdf import PdfReader
 
-    hashes = []
-    for number in pdf.pages["Kids"][::3]:
-        content = pdf.objects[int(pdf.objects[number]["Contents"].split()[0])]
-        plain = pydyf.Stream(content.stream).data
-        body = plain.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
-        hashes.append(hashlib.sha256(body).hexdigest())
-    return hashes
+    from etazero.reports.layout.appearance import appearance, content_hash
+
+    trial, written = copy.copy(pdf), io.BytesIO()
+    trial.objects, trial.info = list(pdf.objects), None
+    trial.write(written)
+    pages = PdfReader(written).pages
+    return PageHashes([content_hash(page) for page in pages], appearance(pages))
 
 
 def _attach(pdf: Any, attachments: Sequence[Attachment]) -> None:

@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 from etazero.errors import InputError
+from etazero.reports.output import move
 from etazero.web.storage.store import CHUNK, DATABASE, Store, sync_folder
 
 _NAMED_FILES = """
@@ -34,6 +35,7 @@ def back_up(store: Store, target: Path) -> list[str]:
                 live.backup(copy)
                 copy.executescript("DELETE FROM sessions; PRAGMA journal_mode = DELETE")
                 hashes = [row[0] for row in copy.execute(_NAMED_FILES)]
+            snapshot.chmod(0o600)  # which `unzip` restores
             unfinished.touch(mode=0o600)
             with unfinished.open("wb") as file:
                 with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -41,10 +43,11 @@ def back_up(store: Store, target: Path) -> list[str]:
                     damaged = [name for name in hashes if not _copied_whole(store, name, archive)]
                 file.flush()
                 os.fsync(file.fileno())
-            unfinished.rename(target)
+            move(unfinished, target, new=True)
             sync_folder(target.parent)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}.", file=str(target)) from error
+    except (OSError, sqlite3.Error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be written: {reason}.", file=str(target)) from error
     return [str(store.path(name)) for name in damaged]
 
 

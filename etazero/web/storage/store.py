@@ -4,6 +4,7 @@ A file is on the disk, under the hash of its content, before any row names it, a
 or removed. So a kill at any moment leaves at worst a file that nothing names.
 """
 
+import filecmp
 import hashlib
 import os
 import shutil
@@ -11,7 +12,7 @@ import sqlite3
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
@@ -64,6 +65,7 @@ class Store:
             for part in (self.scratch, self.folder / "files"):
                 part.mkdir(mode=0o700, exist_ok=True)
             (self.folder / DATABASE).touch(mode=0o600)
+            self._keep_private()
             # While one connection stays open, closing the others costs no checkpoint.
             self._kept_open = self.connect()
             self._kept_open.execute("PRAGMA journal_mode = WAL")
@@ -76,6 +78,12 @@ class Store:
                 "restore a backup.",
                 file=str(folder),
             ) from error
+
+    def _keep_private(self) -> None:
+        """A backup that was unpacked or copied has whatever rights that tool gave it."""
+        for path in (self.scratch, self.folder / "files", *self.folder.glob(f"{DATABASE}*")):
+            with suppress(OSError):  # it is another user's, or the file system knows no rights
+                path.chmod(path.stat().st_mode & 0o700)
 
     def close(self) -> None:
         while self._idle:
@@ -169,7 +177,11 @@ class Store:
             if not path.parent.exists():
                 path.parent.mkdir(exist_ok=True)
                 sync_folder(path.parent.parent)
-            (folder / "file").replace(path)
+            try:
+                (folder / "file").replace(path)
+            except PermissionError:  # on Windows, while somebody reads the same content
+                if not (path.is_file() and filecmp.cmp(folder / "file", path, shallow=False)):
+                    raise
             sync_folder(path.parent)
         return digest.hexdigest()
 
