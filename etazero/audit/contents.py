@@ -71,12 +71,13 @@ class Contents:
         return PdfReader(io.BytesIO(self._pdf))
 
     def require_unlocked(self) -> None:
-        if self._opened.is_encrypted and not self._opened.decrypt(""):
+        if self._opened.is_encrypted:
             raise Damaged("the PDF is locked with a password. Ask for the original, which has none")
 
     @cached_property
     def reader(self) -> PdfReader:
-        self.require_unlocked()
+        if self._opened.is_encrypted and not self._opened.decrypt(""):  # some locks allow reading
+            self.require_unlocked()
         return self._opened
 
     @cached_property

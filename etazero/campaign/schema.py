@@ -121,7 +121,7 @@ def _refuse_endless_numbers(node: Any, file: DataFile, key: str = "") -> None:
     if isinstance(node, dict | list):
         for step, value in node.items() if isinstance(node, dict) else enumerate(node, 1):
             if key.count(".") < 20:
-                _refuse_endless_numbers(value, file, f"{key}.{step}" if key else step)
+                _refuse_endless_numbers(value, file, f"{key}.{step}" if key else str(step))
     elif isinstance(node, int) and abs(node) >= 10**300:
         raise InputError(_ENDLESS, file.name, key=key)
 

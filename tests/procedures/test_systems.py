@@ -221,13 +221,13 @@ def southern_year():
     return {"south.epw": weather_files.epw(table).replace(",36.1,", ",-36.1,")}
 
 
-def test_a_wall_south_of_the_equator_mirrors_its_northern_twin():
+def test_a_wall_south_of_the_equator_faces_north_and_heats_from_march():
     north = wall({"weather": "north.epw"}, files={"north.epw": weather_files.epw()})
     turned = [source("wall_azimuth", 5)]
     south = wall({"weather": "south.epw"}, files=southern_year(), sources=turned)
     gain = south.parameters["season_gain"]
-    # The twins differ by the equation of time, and by a day or two of the sun's path.
-    assert gain.value == pytest.approx(north.parameters["season_gain"].value, rel=0.02)
+    given = {"weather": "south.epw", "wall_azimuth": 0, "heating_season": ["03-15", "11-15"]}
+    assert gain.value == wall(given, files=southern_year()).parameters["season_gain"].value
     assert gain.u < 0.01 * gain.value
     assert (south.details["azimuth"], south.details["heating_season"]) == (0, ["03-15", "11-15"])
     assert "southern-defaults" in set(codes(south)) - set(codes(north))

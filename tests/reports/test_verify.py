@@ -207,8 +207,10 @@ def test_a_draft_without_hashes_of_its_plots_says_so():
 def test_a_locked_and_a_damaged_sheet_are_described_in_words(uncapped):
     writer = PdfWriter(clone_from=io.BytesIO(lab.signed()))
     writer.encrypt("secret", algorithm="AES-256")
-    damaged = lab.signed().replace(b"endobj", b"endxyz").replace(b"/Length", b"/Lenght")
-    for pdf, words in ((lab.saved(writer), "locked"), (damaged[:-400], "damaged or cut short")):
+    for pdf, words in (
+        (lab.saved(writer), "locked"),
+        (lab.signed()[:5000], "damaged or cut short"),
+    ):
         found = verify_sheet(pdf)
         assert all(check.status == "failed" and words in check.text for check in found.checks)
         assert "Error" not in str(found)

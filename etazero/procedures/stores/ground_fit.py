@@ -1,5 +1,6 @@
 """The soil's conductivity from buried sensors, and the grids that a test is solved on."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.physics.ground.conduction import GroundModel, Soil, Store
-from etazero.physics.ground.grid import GridPlan
-from etazero.plugin import Inputs, NoResult
+from etazero.physics.ground.grid import Grid, GridPlan
+from etazero.plugin import InputError, Inputs, NoResult
 from etazero.procedures.stores.ground_run import GroundRun
 from etazero.procedures.stores.ground_settings import GroundSettings
 
@@ -16,6 +17,8 @@ BOUNDS = (0.1, 8.0)
 COARSER = 1.4
 NEAR_ENOUGH = 0.1
 """A reduced model serves for conductivities within this share of its own."""
+USUAL_MEGABYTES = 4096
+"""What `verify` allows by default, so that a sheet can be recomputed."""
 FEWEST_SENSORS = 3
 PARTS_OF_FEW = 4
 LEAST_SENSITIVITY = 0.05
@@ -36,6 +39,7 @@ class Grids:
     def build(cls, run: GroundRun, soil: Soil) -> "Grids":
         """Where the conductivity is to be fitted, the cheap coarse grid finds it roughly first."""
         store = run.settings.store
+        _refuse_oversized(run, run.plan(soil))
         for _ in range(4):
             coarse = GroundModel(store, run.plan(soil, COARSER), soil)
             if not run.settings.fits:
@@ -44,11 +48,39 @@ class Grids:
             if abs(soil.conductivity / before.conductivity - 1) < NEAR_ENOUGH:
                 break
         plan = run.plan(soil)
+        _refuse_oversized(run, plan)
         return cls(store, plan, soil, GroundModel(store, plan, soil), coarse)
 
     def model_of(self, store: Store) -> GroundModel:
         """A store whose size or insulation has been moved needs a model of its own."""
         return self.model if store == self.store else GroundModel(store, self.plan, self.soil)
+
+
+def _refuse_oversized(run: GroundRun, plan: GridPlan) -> None:
+    """The solver would take minutes to find that it has too little memory."""
+    store = run.settings.store
+    unknowns = len(Grid(store.pit, plan).depths)
+    # Fitted to five measured peaks, from 630 MB at 33,000 unknowns to 4430 MB at 165,000.
+    megabytes = unknowns * (0.016 + 6e-8 * unknowns + 1.3e-4 * (len(store.layer_depths) - 5))
+    if megabytes > (limit := _megabytes_allowed()):
+        raise InputError(
+            f"the ground of this store needs a grid of {unknowns} nodes and about "
+            f"{megabytes / 1024:.1f} GB of memory, and the limit is {limit / 1024:.1f} GB. Lower "
+            "`refinement`, and check that the store's sizes are in metres."
+        )
+
+
+def _megabytes_allowed() -> float:
+    """The limit that was set for this process, as by `verify --megabytes`, or else the usual."""
+    if sys.platform == "linux":
+        import resource
+
+        limits = [
+            resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_DATA, resource.RLIMIT_AS)
+        ]
+        if set_limits := [limit for limit in limits if limit != resource.RLIM_INFINITY]:
+            return min(set_limits) / 2**20
+    return USUAL_MEGABYTES
 
 
 def best_soil(run: GroundRun, model: GroundModel, soil: Soil) -> Soil:

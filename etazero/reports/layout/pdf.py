@@ -177,7 +177,7 @@ def _page_hashes(pdf: Any) -> PageHashes:
     from etazero.reports.layout.appearance import appearance, content_hash
 
     trial, written = copy.copy(pdf), io.BytesIO()
-    trial.objects, trial.info = list(pdf.objects), None
+    trial.objects, trial.info = list(pdf.objects), copy.copy(pdf.info)
     trial.write(written)
     pages = PdfReader(written).pages
     return PageHashes([content_hash(page) for page in pages], appearance(pages))
