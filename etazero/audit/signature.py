@@ -148,5 +148,5 @@ def _unrevoked(
             return check("trusted", "failed", text)
         words = "Revocation is not checked: the sheet's data on it does not cover that day."
         if found.good:
-            words = "The sheet's revocation data shows that it was not revoked."
+            words = "The sheet's revocation data shows that it was not revoked by then."
     return check("trusted", "ok", f"{trusted.text} {words}")

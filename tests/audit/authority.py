@@ -127,7 +127,7 @@ class Authority:
             "/rejecting": lambda: (200, stamp, bytes([0x30, len(refusal.dump())]) + refusal.dump()),
             "/noise": lambda: (200, stamp, b"noise"),
             "/page": lambda: (200, "text/html", b"<p>Log in first"),
-            "/hanging": lambda: (self.ending.wait(60) and 500, stamp, b""),
+            "/hanging": lambda: (self.ending.wait() and 500, stamp, b""),
             "/ocsp": lambda: (200, "application/ocsp-response", self._status(question)),
             "/root.crl": lambda: (200, crl, self.crl(self.root)),
             "/middle.crl": lambda: (200, crl, self.crl(self.middle)),
@@ -154,6 +154,7 @@ def serving():
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.handle_error = lambda *_: None  # else a client that gave up is printed, in any test
         authority = Authority(f"http://127.0.0.1:{server.server_port}")
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:

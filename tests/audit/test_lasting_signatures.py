@@ -21,6 +21,7 @@ from pyhanko.sign.validation import DocumentSecurityStore
 
 from etazero import InputError, issue_sheet
 from etazero.audit import verify
+from etazero.audit.keys import as_asn1, load_certificates
 from etazero.audit.signature import check_signature
 from etazero.audit.signing import _signed, require_complete
 from tests.audit.authority import days, issued
@@ -254,6 +255,18 @@ def test_a_weak_key_and_a_certificate_for_something_else_are_refused(private, ex
     holder = issued("Example", None, *extensions, private=private and private())
     with pytest.raises(InputError, match=words):
         issue_sheet(lab.results(), holder.key())
+
+
+def test_a_certificate_issued_with_sha_1_is_refused(authority):
+    relabelled = as_asn1(authority.laboratory.certificate)
+    for part, key in (
+        (relabelled, "signature_algorithm"),
+        (relabelled["tbs_certificate"], "signature"),
+    ):
+        part[key] = {"algorithm": "sha1_ecdsa"}
+    (certificate,) = load_certificates(relabelled.dump(force=True))
+    with pytest.raises(InputError, match="issued with SHA-1"):
+        issue_sheet(lab.results(), replace(authority.key, certificate=certificate))
 
 
 def test_a_missing_intermediate_is_warned_of(authority, typeset_once):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
 from etazero import InputError, issue_sheet, load_token_key
 from etazero.audit.keys import PassphraseNeeded
@@ -85,6 +85,30 @@ def test_each_key_of_a_token_signs_as_its_holder(holders, authority, typeset_onc
     assert key.certificate == holders[label].certificate
     assert PIN not in repr(key) + repr(key.private)
     assert statuses(issue_sheet(lab.results(), key), authority.root) == ["ok"] * 4
+
+
+def test_a_key_that_asks_for_the_pin_at_each_signature(holders, authority, typeset_once):
+    """As those for qualified signatures do."""
+    import pkcs11
+    from pkcs11.util.ec import decode_ec_private_key
+
+    holder, attribute = holders["bare"], pkcs11.Attribute
+    secret = holder.private.private_bytes(
+        Encoding.DER, PrivateFormat.TraditionalOpenSSL, NoEncryption()
+    )
+    entry = decode_ec_private_key(secret) | {attribute.LABEL: "strict", attribute.ID: b"strict"}
+    entry |= dict.fromkeys((attribute.TOKEN, attribute.SIGN, attribute.ALWAYS_AUTHENTICATE), True)
+    token = pkcs11.lib(str(MODULES[0])).get_token(token_label="Office")
+    with token.open(rw=True, user_pin=PIN) as session:
+        session.create_object(entry)
+    try:
+        key = load_token_key(
+            MODULES[0], PIN, token="Office", label="strict", certificate=holder.pem
+        )
+        assert statuses(issue_sheet(lab.results(), key), authority.root) == ["ok"] * 4
+    finally:
+        with token.open(rw=True, user_pin=PIN) as session:
+            session.get_key(label="strict").destroy()
 
 
 def test_another_keys_certificate_gives_no_sheet(holders, typeset_once):

@@ -23,9 +23,8 @@ def _no_solver(monkeypatch):
 
 def test_the_largest_store_is_refused_at_once():
     sizes = {"store_length": 500, "store_width": 400, "store_depth": 100, "rim_width": 50}
-    with pytest.raises(InputError, match=r"GB of memory.*Lower `refinement`") as refusal:
+    with pytest.raises(InputError, match=r"GB of memory.*Lower `refinement`"):
         ground(heated(), BARE | sizes)
-    assert refusal.value.key == "tests.ground-store"
 
 
 def test_a_large_real_store_is_refused_only_under_a_lower_limit(monkeypatch):

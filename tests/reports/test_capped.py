@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 import time
 
@@ -29,3 +31,13 @@ def test_time_is_capped():
 def test_memory_is_capped():
     with pytest.raises(LimitExceeded, match="100 MB"):
         run_capped(bytearray, 200 << 20, megabytes=100)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only there does a child learn of its parent's end")
+def test_the_child_ends_with_a_parent_that_is_killed(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    work = f"import time\nwith open({str(pipe)!r}, 'w') as to: time.sleep(90); to.write('alive')"
+    script = f"from etazero.audit.capped import run_capped; run_capped(exec, {work!r})"
+    with subprocess.Popen([sys.executable, "-c", script]) as parent, pipe.open() as child:
+        parent.kill()
+        assert child.read() == ""

@@ -68,8 +68,8 @@ def test_a_signed_sheet_passes_every_check_from_the_command_line(tmp_path):
     code, output = command(
         "verify", tmp_path / "sheet.pdf", "--trust", tmp_path / "lab.crt", "--json"
     )
+    assert code == 0, output
     report = json.loads(output)
-    assert code == 0
     assert [check["status"] for check in report["checks"]] == ["ok"] * 7
     assert "Example laboratory" in report["checks"][1]["text"]
     assert "TRIAL KEY" in report["checks"][1]["text"]
