@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from etazero.assessment.claims.judging import ClaimCheck
+from etazero.assessment.claims.outcome import ClaimCheck
 from etazero.assessment.claims.presentation import claim_blocks
 from etazero.assessment.comparison import CurveComparison
 from etazero.plugin.blocks import Block
@@ -13,7 +13,7 @@ from etazero.reports.layout.pdf import Pages
 def check_pdf(check: ClaimCheck) -> bytes:
     return render_document(
         f"Claims checked: {check.verdict}",
-        f"Check of results {check.results_id}",
+        f"Check of results {check.results_id}" if check.results_id else "Check of a sheet",
         claim_blocks(check),
         subtitle=check.specimen,
         notes=[finding.message for finding in check.findings],

@@ -3,8 +3,10 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from etazero.assessment.claims.judging import RATED_CONDITIONS, judged
+from etazero.assessment.claims.judge import RATED_CONDITIONS
+from etazero.assessment.claims.judging import judged
 from etazero.assessment.claims.presentation import claim_blocks
+from etazero.assessment.claims.slips import SLIPS_REFUSED
 from etazero.assessment.claims.statement import ClaimTables
 from etazero.plugin import Evaluation, Finding, InputError, Revision, TestResult
 from etazero.plugin.assessor import Assessment, Assessor
@@ -14,7 +16,7 @@ _SAID_ELSEWHERE = ("format", "results", "specimen", "simulated", "verdict", "fin
 
 class ClaimsAssessor(Assessor[ClaimTables]):
     tables = ClaimTables
-    revisions = (RATED_CONDITIONS,)
+    revisions = (RATED_CONDITIONS, SLIPS_REFUSED)
 
     def assess(
         self, evaluation: Evaluation, tables: ClaimTables, withheld: Collection[Revision]
@@ -24,7 +26,7 @@ class ClaimsAssessor(Assessor[ClaimTables]):
         method = "Each claim is held against its result, under the decision rule that is stated."
         test = TestResult("claims", "claims", "Conformity with claims", method)
         try:
-            check = judged(evaluation, tables, revised=RATED_CONDITIONS not in withheld)
+            check = judged(evaluation, tables, withheld)
         except InputError as error:
             if all(other.complete for other in evaluation.tests.values()):
                 raise

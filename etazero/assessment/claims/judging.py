@@ -1,136 +1,49 @@
-"""The verdict on each claim."""
+"""A whole claims file, held against results or against itself."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import hashlib
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from etazero.arrays import Floats
-from etazero.assessment import area_bases
-from etazero.assessment.claims.statement import Claim, ClaimsFile, ClaimTables, Terms
-from etazero.assessment.collector import Collector
-from etazero.assessment.measured_curve import chosen_collector
+from etazero.assessment.claims import slips
+from etazero.assessment.claims.judge import RATED_CONDITIONS, Judge
+from etazero.assessment.claims.outcome import (
+    ClaimCheck,
+    ClaimsOrigin,
+    Judgement,
+    Reproduced,
+    Stated,
+)
+from etazero.assessment.claims.published_sheet import PublishedSheet, written
+from etazero.assessment.claims.sheet_judging import SheetJudge, relative_tolerance
+from etazero.assessment.claims.statement import Claim, ClaimsFile, ClaimTables
 from etazero.campaign.files import Folder
-from etazero.campaign.lookup import find
 from etazero.campaign.results_reader import AnyResults, load_results, reading
 from etazero.campaign.schema import read_toml
 from etazero.campaign.validation import at_key, validated
-from etazero.collector.model import CollectorModel
 from etazero.errors import InputError
 from etazero.findings import Finding
-from etazero.measurements.units import Limit, UnitError, amount
-from etazero.physics.iso9806 import DIFFUSE_SHARE, REPORTING_WIND, SKIES
+from etazero.measurements.units import difference_unit
 from etazero.plugin import Evaluation, Revision
-from etazero.uncertainty import decision
-from etazero.uncertainty.decision import Tolerance, Verdict
-from etazero.uncertainty.quantity import Quantity
-
-RATED_CONDITIONS = Revision(
-    "A claimed power is held against the collector under the conditions of its rating, and a "
-    "claimed curve under 15 % diffuse irradiance. Both were held against the curve as tested. An "
-    "efficiency that refers to no area, such as a boiler's, is no longer converted to another area."
-)
-_CURVE_STEPS = 25
-_IRRADIANCE = 1000.0
-
-
-@dataclass(frozen=True)
-class LimitCheck:
-    """One measured quantity against its limits. `claimed` is the value or the nearer limit."""
-
-    measured: Quantity
-    claimed: float
-    limits: Tolerance
-    verdict: Verdict
-    excess: float | None = None
-
-    @property
-    def difference(self) -> float:
-        return self.measured.value - self.claimed
-
-    def to_dict(self) -> dict[str, Any]:
-        measured = {k: getattr(self.measured, k) for k in ("value", "u", "U", "k", "dof", "unit")}
-        low, high = (end if math.isfinite(end) else None for end in self.limits)
-        return {
-            **({} if self.excess is None else {"excess": self.excess}),
-            "measured": measured,
-            "claimed": self.claimed,
-            "at_least": low,
-            "at_most": high,
-            "difference": self.difference,
-            "verdict": self.verdict,
-        }
-
-
-@dataclass(frozen=True)
-class Judgement:
-    """Of a curve, `decisive` is its worst point, and `probability` that of all points at once."""
-
-    label: str
-    test: str
-    decisive: LimitCheck
-    probability: float | None
-    along: tuple[LimitCheck, ...] = ()
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.decisive.verdict
-
-    def to_dict(self) -> dict[str, Any]:
-        along = {"curve": [point.to_dict() for point in self.along]} if self.along else {}
-        head = {"label": self.label, "test": self.test}
-        return head | self.decisive.to_dict() | {"probability": self.probability} | along
-
-
-@dataclass(frozen=True)
-class ClaimCheck:
-    results_id: str
-    specimen: str
-    simulated: bool
-    terms: Terms
-    claims: tuple[Judgement, ...]
-    findings: tuple[Finding, ...]
-
-    @property
-    def verdict(self) -> Verdict:
-        """The worst of all."""
-        return decision.worst(claim.verdict for claim in self.claims)
-
-    @property
-    def failed(self) -> bool:
-        """Also if only conditionally: the measured value then lies outside the limits."""
-        return self.verdict.endswith("fail")
-
-    @property
-    def rule(self) -> str:
-        return decision.rule_text(self.terms.guard_band)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "results": self.results_id,
-            "specimen": self.specimen,
-            "simulated": self.simulated,
-            **self.terms.model_dump(exclude_none=True),
-            "rule": self.rule,
-            "verdict": self.verdict,
-            "claims": [claim.to_dict() for claim in self.claims],
-            "findings": [finding.to_dict() for finding in self.findings],
-        }
 
 
 def check_claims(
-    results: AnyResults, claims: Mapping[str, Any] | str | PathLike[str]
+    results: AnyResults | None, claims: Mapping[str, Any] | str | PathLike[str]
 ) -> ClaimCheck:
-    """Hold claims against results. `claims` is the path of a claims file, or its content."""
-    loaded = load_results(results)
+    """Hold claims against results. `claims` is the path of a claims file, or its content.
+
+    With `None` for the results, each claim is a published sheet, and is held against itself.
+    """
+    loaded = None if results is None else load_results(results)
 
     def checked(content: Mapping[str, Any]) -> ClaimCheck:
+        if results is None and "tests" in content:
+            raise InputError("this is a campaign. Give the claims file after it.")
         tables = validated(ClaimsFile, content, "")
+        if results is None:
+            return judged(None, tables)
         with reading(results):
             return judged(loaded, tables)
 
@@ -138,222 +51,91 @@ def check_claims(
         return checked(claims)
     path = Path(claims)
     try:
-        return checked(read_toml(Folder(path.parent).read(path.name)))
+        file = Folder(path.parent).read(path.name)
+        origin = ClaimsOrigin(path.name, hashlib.sha256(file.data).hexdigest())
+        return replace(checked(read_toml(file)), file=origin)
     except InputError as error:
         if error.file in (None, path.name):
             error.file = str(path)
         raise
 
 
-def judged(results: Evaluation, tables: ClaimTables, *, revised: bool = True) -> ClaimCheck:
-    judge, judgements = _Judge(results, tables.claims, revised), []
+def judged(
+    results: Evaluation | None, tables: ClaimTables, withheld: Collection[Revision] = ()
+) -> ClaimCheck:
+    findings: list[Finding] = []
+    revised = RATED_CONDITIONS not in withheld
+    judge = Judge(results, tables.claims, revised, findings) if results else None
+    stated: list[Stated] = []
+    judgements: list[Judgement] = []
+    reproduced: list[Reproduced] = []
     for number, claim in enumerate(tables.claim, 1):
         with at_key(f"claim.{number}"):
-            judgements.append(judge.judgement(claim))
+            if claim.sheet is not None:
+                sheet = PublishedSheet(claim.sheet, tables.claims, number)
+                figures, own = [*sheet.figures(), *_sheet_terms(claim)], list(sheet.reproduced())
+                if not (judge or own):
+                    raise InputError(
+                        "the sheet has no `power` or `eta_col` to hold its parameters against. Add "
+                        "them, or give results too."
+                    )
+                findings.extend(sheet.findings(own))
+                reproduced += own
+                found = SheetJudge(judge, claim, sheet).judgements() if judge else []
+            elif judge:
+                found = [judge.judgement(claim)]
+                if slips.SLIPS_REFUSED not in withheld:
+                    slips.refuse_slips(claim, found[0])
+                    findings.extend(slips.doubts(claim, found[0]))
+                figures = [_figures(claim, found[0].decisive.measured.unit)]
+            else:
+                raise InputError("only a `sheet` can be held against itself. Give results too.")
+        stated.append(Stated(number, tuple(figures), claim.source))
+        judgements += [replace(judgement, claim=number) for judgement in found]
+        for judgement in found:
+            assert judge is not None
+            judge.review(judgement)
+    labels = filter(None, (claim.label for claim in tables.claim))
     return ClaimCheck(
-        results_id=results.id,
-        specimen=results.specimen.name,
-        simulated=results.simulated,
+        results_id=results.id if results else None,
+        specimen=results.specimen.name if results else next(labels, "Published sheet"),
+        simulated=bool(results and results.simulated),
         terms=tables.claims,
+        stated=tuple(stated),
         claims=tuple(judgements),
-        findings=tuple(dict.fromkeys(judge.findings)),
+        reproduced=tuple(reproduced),
+        findings=tuple(dict.fromkeys(findings)),
     )
 
 
-@dataclass
-class _Judge:
-    results: Evaluation
-    terms: Terms
-    revised: bool
-    findings: list[Finding] = field(default_factory=list)
-
-    def judgement(self, claim: Claim) -> Judgement:
-        if claim.curve:
-            judgement = self._curve(claim)
-        else:
-            label, test, measured = (
-                self._found(claim) if claim.excess is None else self._power(claim)
-            )
-            claimed, limits = _limits(claim, measured)
-            compared = self._compared(measured, claimed, limits)
-            probability = decision.conformity(measured, limits)
-            judgement = Judgement(claim.label or label, test, compared, probability)
-        self._review(judgement)
-        return judgement
-
-    def _compared(
-        self, measured: Quantity, claimed: float, limits: Tolerance, excess: float | None = None
-    ) -> LimitCheck:
-        verdict = decision.verdict(measured, limits, self.terms.guard_band)
-        return LimitCheck(measured, claimed, limits, verdict, excess)
-
-    def _found(self, claim: Claim) -> tuple[str, str, Quantity]:
-        found, factor = find(self.results.tests, claim.result or ""), 1.0
-        own = self.results.tests[found.test].details.get("area_basis")
-        own = own or self.results.specimen.area_basis
-        per_area = found.output.per_area
-        if not self.revised and own and found.output.name == "efficiency":
-            per_area = True
-        if per_area is not False and (own or (per_area and self.terms.area_basis)):
-            factor = self._area_factor(own)
-        elif per_area:
-            message = f"{found.label} is per area, and neither side says which area is meant."
-            remedy, key = "Give `area_basis` under [specimen].", "specimen.area_basis"
-            self.findings.append(Finding("area-basis-unstated", message, remedy=remedy, key=key))
-        if factor != 1 and not per_area:
-            raise InputError(
-                f"`{found.output.name}` cannot be converted to another area. State the claim on "
-                "the area of the results."
-            )
-        return found.label, found.test, area_bases.scaled(found.quantity, factor)
-
-    def _power(self, claim: Claim) -> tuple[str, str, Quantity]:
-        """As a rating has it: under the blue sky, or another, scaled to the claim's irradiance."""
-        (test, collector), excess = self._collector(claim), claim.excess or 0.0
-        sky = SKIES[f"{claim.sky or 'blue'}_sky"]
-        irradiance = claim.irradiance or sky.beam + sky.diffuse
-        wind = REPORTING_WIND if claim.wind is None else claim.wind
-        unit, area = "" if claim.result == "efficiency" else _power_unit(claim), None
-        if unit == "W" and (area := area_bases.measured_area(self.results)) is None:
-            raise InputError("the results have no area. State the claim in W/m2.")
-        factor = (
-            1.0 if area else self._area_factor(collector.area_basis) / (1 if unit else irradiance)
-        )
-        share = sky.diffuse / (sky.beam + sky.diffuse)
-        conditions = {"wind": wind, "long_wave": sky.net_long_wave}
-        (measured,) = collector.propagate(
-            lambda model: factor * self._at(model, irradiance, share, excess, **conditions),
-            unit,
-            per_collector=area,
-        )
-        self._note_reach(collector, excess, excess)
-        label = f"{str(claim.result).capitalize()} at {excess:g} K and {irradiance:g} W/m²"
-        label += f", {claim.sky} sky" if claim.sky else ""
-        label += f", wind {wind:g} m/s" * collector.model.depends_on_wind
-        return label, test, measured
-
-    def _collector(self, claim: Claim) -> tuple[str, Collector]:
-        test, collector = chosen_collector(self.results, claim.test)
-        diffuse = claim.sky in ("hazy", "grey")
-        self.findings += [f for f in collector.findings if diffuse or f.code != "k-d-assumed"]
-        return test, collector
-
-    def _at(
-        self, model: CollectorModel, irradiance: float, share: float, excess: Any, **others: Any
-    ) -> Floats:
-        if not self.revised:
-            share = DIFFUSE_SHARE if model.diffuse_share is None else model.diffuse_share
-            others = {}
-        return model.power((1 - share) * irradiance, share * irradiance, excess, **others)
-
-    def _curve(self, claim: Claim) -> Judgement:
-        assert claim.curve is not None
-        (test, collector), irradiance = self._collector(claim), claim.irradiance or _IRRADIANCE
-        tested, share = collector.tested.get("excess"), claim.curve.diffuse_share
-        span = claim.range or (tested and (max(tested[0], 0), tested[1]))
-        if not span:
-            raise InputError("the results do not say what ΔT was tested. Give `range = [0, 60]`.")
-        self._note_reach(collector, *span)
-        excess, factor = np.linspace(*span, _CURVE_STEPS), self._area_factor(collector.area_basis)
-        ledger, claimed = (
-            self.results.ledger,
-            self._at(claim.curve.model, irradiance, share, excess),
-        )
-        measured = collector.propagate(
-            lambda model: factor * self._at(model, irradiance, share, excess, wind=claim.wind),
-            "W/m2",
-        )
-        margin = _margin(claim.tolerance or 0, "W/m2", claimed)
-        low, high = claimed - margin, claimed + (margin if claim.two_sided else np.inf)
-        along = tuple(
-            self._compared(quantity, value, Tolerance(*ends), x)
-            for quantity, (value, x, *ends) in zip(
-                measured, np.column_stack([claimed, excess, low, high]).tolist(), strict=True
-            )
-        )
-        values = np.array([quantity.value for quantity in measured])
-        dof = min((quantity.dof for quantity in measured if quantity.dof), default=None)
-        probability = decision.joint_conformity(values, ledger.covariance(measured), dof, low, high)
-        room = np.minimum(values - low, high - values) / [q.U or 1.0 for q in measured]
-        label = f"Power from {span[0]:.3g} to {span[1]:.3g} K at {irradiance:g} W/m²"
-        return Judgement(claim.label or label, test, along[room.argmin()], probability, along)
-
-    def _area_factor(self, own: str | None) -> float:
-        specimen, basis, area = self.results.specimen, self.terms.area_basis, self.terms.area
-        if basis is None:
-            raise InputError(
-                "this claim depends on the area that it refers to. Say which: `area_basis = "
-                '"gross"`, "aperture" or "absorber".',
-                key="claims.area_basis",
-            )
-        factor = area_bases.area_factor(
-            specimen, own, basis, area, ", or give `area` under [claims]"
-        )
-        if factor != 1:
-            before = area_bases.area_text(own, specimen.area_on(str(own)))
-            after = area_bases.area_text(basis, area or specimen.area_on(basis))
-            message = f"The results were converted from the {before} to the claims' {after}."
-            self.findings.append(Finding("area-converted", message))
-        return factor
-
-    def _note_reach(self, collector: Collector, low: float, high: float) -> None:
-        tested = collector.tested.get("excess")
-        # The method asks for a level within 3 K of the air, so that much is no extrapolation.
-        if tested and (low < tested[0] - 3 or high > tested[1] + 3):
-            asked = f"{low:g} K" if low == high else f"{low:.3g} to {high:.3g} K"
-            self.findings.append(
-                Finding(
-                    "extrapolated",
-                    f"The test covers {tested[0]:.3g} to {tested[1]:.3g} K above the air. For "
-                    f"{asked}, its curve is extrapolated.",
-                    values={"lowest": tested[0], "highest": tested[1]},
-                )
-            )
-
-    def _review(self, judgement: Judgement) -> None:
-        test = self.results.tests[judgement.test]
-        if judgement.probability is None:
-            message = (
-                f"{judgement.label}: the result has no uncertainty, so there is no guard band."
-            )
-            self.findings.append(Finding("no-uncertainty", message))
-        elif any(finding.code == "no-uncertainty-source" for finding in test.findings):
-            message = (
-                f"The test `{judgement.test}` lacks some sources of uncertainty, so its verdicts "
-                "may look surer than they are."
-            )
-            self.findings.append(Finding("no-uncertainty-source", message))
-        if not test.conforms:
-            message = f"The test `{judgement.test}` did not meet its criteria: see its data sheet."
-            self.findings.append(Finding("test-departs", message))
+def _sheet_terms(claim: Claim) -> Iterator[str]:
+    relative_tolerance(claim)
+    if claim.label:
+        yield f"Sheet: {claim.label}"
+    if claim.tolerance:
+        yield f"Tolerance {claim.tolerance}" + ", on both sides" * claim.two_sided
 
 
-def _limits(claim: Claim, measured: Quantity) -> tuple[float, Tolerance]:
-    unit = measured.unit
-    if claim.value is not None:
-        value = amount(claim.value, unit)
-        margin = float(_margin(claim.tolerance, unit, np.array(value)))
-        return value, Tolerance(value - margin, value + margin)
-    low = -math.inf if claim.at_least is None else amount(claim.at_least, unit)
-    high = math.inf if claim.at_most is None else amount(claim.at_most, unit)
-    if low > high:
-        raise InputError("`at_least` lies above `at_most`. Swap them.")
-    return min(low, high, key=lambda end: abs(end - measured.value)), Tolerance(low, high)
-
-
-def _margin(tolerance: Any, unit: str, claimed: Floats) -> Floats:
-    limit = Limit.parse(tolerance, unit)
-    if limit.value < 0:
-        raise InputError(f"found the tolerance {tolerance!r}. Give it without a sign.")
-    return limit.value * (np.abs(claimed) if limit.relative else np.ones_like(claimed))
-
-
-def _power_unit(claim: Claim) -> str:
-    given = next(x for x in (claim.value, claim.at_least, claim.at_most) if x is not None)
-    if not isinstance(given, str) or not any(letter.isalpha() for letter in given):
-        raise InputError(f'write the power with its unit: "{given} W" or "{given} W/m2".')
-    try:
-        amount(given, "W")
-    except UnitError:
-        return "W/m2"
-    return "W"
+def _figures(claim: Claim, unit: str) -> str:
+    """The claim under its own keys, with the units that its numbers were taken in."""
+    words = []
+    if curve := claim.curve:
+        given, units = curve.model_dump(exclude_unset=True, exclude_none=True), curve.units()
+        words += [f"{name} = {written(value, units[name])}" for name, value in given.items()]
+        words += ["a2 not given"] * (curve.k1 is None and curve.a2 is None)
+    units = Claim.units() | dict.fromkeys(("at_least", "at_most", "value"), unit)
+    units["tolerance"] = difference_unit(unit)
+    for name in (
+        "excess",
+        "irradiance",
+        "sky",
+        "wind",
+        "at_least",
+        "at_most",
+        "value",
+        "tolerance",
+    ):
+        if (value := getattr(claim, name)) is not None:
+            words.append(f"{name.replace('_', ' ')} {written(value, units.get(name, ''))}")
+    words += ["on both sides"] * claim.two_sided
+    return f"{claim.result or 'curve'}: {', '.join(words)}"

@@ -14,6 +14,7 @@ from etazero.version import CAMPAIGN_FORMAT
 
 class Terms(Settings):
     by: str | None = setting("Who makes the claims, or in what document", None)
+    source: str | None = setting("Where they are published: its title, number and date", None)
     area_basis: AreaBasis | None = setting("The area that the claims refer to", None)
     area: float | None = setting("That area", None, unit="m2", gt=0)
     guard_band: float = setting("Guard band, in expanded uncertainties", 1.0, unit="", ge=0, le=5)
@@ -46,12 +47,15 @@ class ClaimedCurve(Settings):
 
 
 class Claim(Settings):
-    """About one `result`, about the power at an `excess` temperature, or about a whole `curve`."""
+    """About one `result`, about the power at an `excess` temperature, about a whole `curve`, or
+    about a whole published `sheet`."""
 
     label: str | None = setting("Name of the claim", None)
+    source: str | None = setting("Where this claim is published", None)
     result: str | None = setting("A result, such as eta0 or flow.points.0.k_m", None)
     excess: float | None = setting("Tm − Ta", None, unit="K", ge=-100, le=600)
     curve: ClaimedCurve | None = setting("The claimed curve", None)
+    sheet: dict[str, Any] | None = setting("A published sheet's parameters and figures", None)
     test: str | None = setting("The test whose curve is meant", None)
     irradiance: float | None = setting("Irradiance", None, unit="W/m2", gt=0, le=2000)
     sky: Literal["blue", "hazy", "grey"] | None = setting("Reporting sky", None)
@@ -65,9 +69,11 @@ class Claim(Settings):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        given = self.model_fields_set - {"label"}
+        given = self.model_fields_set - {"label", "source"}
         limits = {"at_least", "at_most", "value", "tolerance"}
-        if self.curve:
+        if self.sheet is not None:
+            allowed = {"sheet", "test", "range", "tolerance", "two_sided"}
+        elif self.curve:
             allowed = {"curve", "test", "irradiance", "wind", "range", "tolerance", "two_sided"}
         elif self.excess is not None:
             allowed = {"result", "excess", "test", "irradiance", "sky", "wind", *limits}
@@ -78,12 +84,12 @@ class Claim(Settings):
         elif self.result:
             allowed = {"result", *limits}
         else:
-            raise ValueError("give the `result` that is claimed, or a `curve`.")
+            raise ValueError("give the `result` that is claimed, a `curve` or a `sheet`.")
         if stray := sorted(given - allowed):
             raise ValueError(f"`{stray[0]}` does not apply to this kind of claim. Remove it.")
         sided = given & {"at_least", "at_most"}
         if (
-            not self.curve
+            not given & {"curve", "sheet"}
             and given & limits != {"value", "tolerance"}
             and not (sided and given & limits == sided)
         ):
