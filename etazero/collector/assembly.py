@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count, takewhile
 from typing import Any
 
+from etazero.collector import american_rating
 from etazero.collector.conditions import coverage, reference
 from etazero.collector.model import CollectorModel
 from etazero.collector.optics import Optics, checked_ratio, coarse_tables, optics_of
@@ -242,6 +243,8 @@ def _refusal(key: str, message: str) -> InputError:
 def _findings(model: CollectorModel, optics: Optics, parts: Parts) -> Iterator[Finding]:
     yield from parts.left_out()
     yield from coarse_tables(parts)
+    yield from american_rating.curve_findings(parts.earlier(parts.curve_need), parts.curve)
+    yield from american_rating.modifier_findings(optics.beam)
     if optics.k_d is None and optics.beam is None:
         yield Finding(
             "k-d-assumed",

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from etazero.collector import american_rating
 from etazero.collector.parts import BEAM_MODIFIER, DIFFUSE_MODIFIER, Parts
 from etazero.physics import incidence
 from etazero.physics.incidence import TABLE_ANGLES, Modifier
@@ -44,6 +45,7 @@ def optics_of(parts: Parts) -> Optics:
     """A full model's own modifiers go before those that were found apart."""
     own = parts.curve if parts.curve.test else {}
     beam, transversal = fitted_modifier(own), None
+    beam = beam or american_rating.modifier(parts[BEAM_MODIFIER], parts.curve, parts.nominal)
     if beam is None:
         beam, transversal = _beam_modifiers(parts[BEAM_MODIFIER])
     return Optics(beam, transversal, own["k_d"] if "k_d" in own else known_k_d(parts))

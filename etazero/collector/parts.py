@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from etazero.collector import american_rating
 from etazero.collector.iso_terms import TERMS
 from etazero.measurements import channels as ch
 from etazero.physics.iso9806 import COEFFICIENTS
@@ -50,7 +51,12 @@ _AREA_BASIS = Declarable("area_basis", "", "Area basis of the parameters", "word
 PARAMETERS = Need(
     "parameters",
     "The collector's parameters",
-    declared=(*_terms("eta0_b", "eta0", *COEFFICIENTS, *ALIASES), _EDITION, _AREA_BASIS),
+    declared=(
+        *_terms("eta0_b", "eta0", *COEFFICIENTS, *ALIASES),
+        *american_rating.CURVE_KEYS,
+        _EDITION,
+        _AREA_BASIS,
+    ),
     provided_as=(FULL_MODEL, STEADY_CURVE),
 )
 STANDARD_CURVE = replace(
@@ -88,6 +94,7 @@ BEAM_MODIFIER = _part(
     "beam-modifier",
     Declarable("exponent", "", "Exponent of the tan-power modifier", optional=True),
     Declarable("b0", "", "Constant of the beam modifier", optional=True),
+    american_rating.B1,
     Declarable("k_b", "", "Beam modifier", "table", optional=True),
     Declarable("k_l", "", "Longitudinal modifier", "table", optional=True),
     Declarable("k_t", "", "Transversal modifier", "table", optional=True),
@@ -150,7 +157,8 @@ class Parts:
 
     @property
     def curve(self) -> Earlier:
-        return self.earlier(self.curve_need)
+        given, conditions = self.earlier(self.curve_need), self.earlier(REFERENCE)
+        return american_rating.on_mean_temperature(given, conditions, self.specimen, self.nominal)
 
     def __getitem__(self, need: Need) -> Earlier:
         return _NOT_MET if self._foreign_basis(need) else self.earlier(need)
