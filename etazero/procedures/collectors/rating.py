@@ -35,11 +35,11 @@ from etazero.plugin import (
     Output,
     Plot,
     Procedure,
-    Settings,
     Table,
     TestResult,
     setting,
 )
+from etazero.procedures.collectors import american_form
 
 SKY_OUTPUTS = {
     name: Output(name, "W/m2", name.replace("_", " ").capitalize(), per_area=True) for name in SKIES
@@ -56,7 +56,7 @@ LABEL_EXCESS = 40.0
 """At which Regulation (EU) 811/2013 takes the collector's efficiency."""
 
 
-class RatingSettings(Settings):
+class RatingSettings(american_form.AmericanSettings):
     excess_temperatures: tuple[float, ...] | None = setting(
         "Fluid over air temperatures", None, unit="K", min_length=1, max_length=40
     )
@@ -93,6 +93,8 @@ class Rating(Procedure[RatingSettings]):
             inputs.report(finding)
         shown = inputs.decide("terms", list(iso_terms.term_values(found)))
         parameters |= {output: getattr(found, output.name) for output in shown}
+        inlet = american_form.on_inlet(inputs, found, excess)
+        points, parameters = points | inlet.points, parameters | inlet.parameters
         if found.area_basis != inputs.specimen.area_basis and found.area_basis:
             parameters = {_on(found.area_basis, output): x for output, x in parameters.items()}
         basis, given = details(found), inputs.earlier(parts.PARAMETERS).test
@@ -103,7 +105,7 @@ class Rating(Procedure[RatingSettings]):
             and all(given.details.get(key) == basis[key] for key in ("edition", "area_basis"))
         )
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
-        return Outcome({EXCESS: excess} | points, parameters, details=basis)
+        return Outcome({EXCESS: excess} | points, parameters, details=basis | inlet.details)
 
     def curves(
         self,
@@ -162,6 +164,7 @@ class Rating(Procedure[RatingSettings]):
                 *(Heading(f"{angle:g}°", decimals=2) for angle in TABLE_ANGLES),
             ]
             yield Table("Incidence angle modifier", headings, rows, front=True)
+        yield from american_form.blocks(result)
         yield iso_terms.model_equation("Model", result.parameters, result.details)
         skies = [
             Fact(
