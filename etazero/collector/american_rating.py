@@ -59,7 +59,8 @@ def on_mean_temperature(
     inlet = np.linspace(0, min(_HOTTEST, stagnant), 17)
     power = fr_ta * _IRRADIANCE - fr_ul * inlet - fr_ul2 * inlet**2
     excess = inlet + inlet_temperature.mean_over_inlet(power, rate)
-    order = 2 if "fr_ul2" in curve else 1
+    bend = curve.quantities.get("fr_ul2")
+    order = 2 if bend and (bend.value or bend.u) else 1
     terms = inlet_temperature.fitted_curve(excess, power, _IRRADIANCE, order)
     numbers = dict(zip(("eta0", "a1", "a2"), terms, strict=False))
     if numbers.get("a2", 0) < 0 and nominal:
@@ -111,7 +112,7 @@ def modifier_findings(beam: Modifier | None) -> Iterator[Finding]:
 def _is_american(part: Earlier) -> bool:
     if part.test or "b1" in part:
         return not part.test
-    rivals = "exponent" in part or any(map(part.table, ("k_b", "k_l")))
+    rivals = "exponent" in part or any(map(part.table, ("k_b", "k_l", "k_t")))
     return not rivals and "b0" in part and part.quantities["b0"].value < _LEAST_FALLING_B0
 
 

@@ -95,6 +95,14 @@ def test_a_mistyped_parameter_does_not_give_the_table(slip):
     assert checked(None, sheet=SHEET | slip).verdict == "fail"
 
 
+def test_an_american_sheet_is_read_as_declared_is():
+    rating = {"fr_ta": 0.7, "fr_ul": "0.704 Btu/(h ft2 F)", "specific_flow": 0.02, "b0": 0.1}
+    # 700 − 4 ΔT on the inlet is 717.2 − 4.098 ΔT on the mean temperature.
+    row = {"excess": [0, 50], "values": [717, 512], "unit": "W/m2"}
+    assert checked(None, sheet=rating | {"power": [row]}).verdict == "pass"
+    assert checked(None, sheet=rating | {"power": [row | {"values": [700, 500]}]}).failed
+
+
 def test_no_sheet_fails_for_its_rounding():
     random, excess = np.random.default_rng(1), np.array(EXCESS)
     for eta0_b, k_d, a1, a2 in random.uniform(

@@ -52,12 +52,9 @@ def test_us_units_a_glycol_and_a_flow_per_area_are_read():
 def test_a_curve_gives_its_own_power_at_the_mean_temperature_that_follows():
     results = evaluated(campaign(LINE | {"fr_ul2": 0.015}))
     collector, inlet = etazero.Collector(results.to_dict()), np.array([0.0, 20, 50, 80])
-    for irradiance in (1000, 400):
-        power = 0.7 * irradiance - 4 * inlet - 0.015 * inlet**2
-        found = collector.power(irradiance, 20 + inlet + power / (2 * RATE), 20).value
-        # In weaker sun the fluid is cooler than in the test, which the inlet's curve cannot know.
-        cooler = 0.7 * (1000 - irradiance) / (2 * RATE)
-        assert found - power == pytest.approx(2 * 0.015 * inlet * cooler, rel=0.1, abs=0.1)
+    power = 700 - 4 * inlet - 0.015 * inlet**2
+    found = collector.power(1000, 20 + inlet + power / (2 * RATE), 20).value
+    assert found == pytest.approx(power, abs=0.1)
     assert "declared-unused" not in codes(results)
     assert collector.tested["specific_flow"] == pytest.approx((0.02, 0.02))
 

@@ -29,14 +29,10 @@ def refuse_slips(claim: Claim, judgement: Judgement) -> None:
         refuse_whole_tolerance(claim.tolerance)
         return
     measured = judgement.decisive.measured
+    is_fraction = not measured.unit and 0 < measured.value < 1.5 and measured.value != 1
     for key in ("at_least", "at_most", "value"):
         given = _bare(getattr(claim, key))
-        if (
-            given
-            and not measured.unit
-            and given >= 5
-            and 50 <= given / (measured.value or 1) <= 200
-        ):
+        if is_fraction and given and given >= 5 and 50 <= given / measured.value <= 200:
             raise InputError(
                 f"found `{key} = {given:g}` for a plain ratio. If that is per cent, write "
                 f'{given / 100:g} or "{given:g} %".'

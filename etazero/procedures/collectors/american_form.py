@@ -35,13 +35,13 @@ SKY_OUTPUTS = {
     for name in SKIES
 }
 LINE = (
-    Output("fr_ta", "", "Intercept of the straight line", "F_R(τα)", per_area=True),
-    Output("fr_ul", "W/(m2 K)", "Slope of the straight line", "F_RU_L", per_area=True),
+    Output("fr_ta", "", "Intercept of the line on Tin", "F_R(τα)", per_area=True),
+    Output("fr_ul", "W/(m2 K)", "Slope of the line on Tin", "F_RU_L", per_area=True),
 )
 CURVE = (
-    Output("inlet_eta0", "", "Intercept of the curve", per_area=True),
-    Output("inlet_a1", "W/(m2 K)", "First-order loss of the curve", per_area=True),
-    Output("inlet_a2", "W/(m2 K2)", "Second-order loss of the curve", per_area=True),
+    Output("inlet_eta0", "", "Intercept of the curve on Tin", per_area=True),
+    Output("inlet_a1", "W/(m2 K)", "First-order loss of the curve on Tin", per_area=True),
+    Output("inlet_a2", "W/(m2 K2)", "Second-order loss of the curve on Tin", per_area=True),
 )
 
 _US_UNITS = {
@@ -121,16 +121,18 @@ def on_inlet(inputs: Inputs[Any], model: CollectorModel, excess: Floats) -> OnIn
         SKY_OUTPUTS[name]: power_at_inlet(partial(model.rated, sky), excess, rate)
         for name, sky in SKIES.items()
     }
-    terms = [
-        x for order in (1, 2) for x in inlet_basis.inlet_curve(model, np.array(fitted), rate, order)
-    ]
+    bent = inputs.decide("bent", bool(model.a2 or model.a8))
+    parameters: dict[Output, float] = {}
+    for outputs in (LINE, CURVE) if bent else (LINE,):
+        terms = inlet_basis.inlet_curve(model, np.array(fitted), rate, order=len(outputs) - 1)
+        parameters |= zip(outputs, terms, strict=True)
     details = {
         "specific_flow": flow,
         "heat_capacity": given or WATER,
         "water_assumed": given is None,
         "fitted_to": fitted[-1],
     }
-    return OnInlet(points, dict(zip((*LINE, *CURVE), terms, strict=True)), {"inlet": details})
+    return OnInlet(points, parameters, {"inlet": details})
 
 
 def blocks(result: TestResult) -> Iterator[Block]:
@@ -165,8 +167,12 @@ def _inlet_terms(result: TestResult, us_units: bool) -> Table:
     return Table(
         "Efficiency on the inlet temperature",
         [Heading("Against (Tin − Ta)/G"), *map(Heading, ("SI", "US") if us_units else ("Value",))],
-        [_row(result, output.name, us_units) for output in (*LINE, *CURVE)],
-        f"{_basis(result)} The straight line has FR(τα) and FR·UL. Both hold at a flow of {flow} "
+        [
+            _row(result, output.name, us_units)
+            for output in (*LINE, *CURVE)
+            if output.name in result.parameters
+        ],
+        f"{_basis(result)} The line has FR(τα) and FR·UL. All hold at a flow of {flow} "
         f"with {fluid}, and are fitted under the blue sky from Tm − Ta = 0 to "
         f"{inlet['fitted_to']:.0f} K.",
         front=True,
