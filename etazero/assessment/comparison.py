@@ -120,14 +120,27 @@ def compare(
     """
     if len(results) < 2:
         raise InputError("a comparison takes two results or more.")
+    return compare_as(results, None, irradiance=irradiance, excess_range=excess_range, tests=tests)
+
+
+def compare_as(
+    results: Sequence[AnyResults],
+    labels: Sequence[str] | None,
+    *,
+    irradiance: float,
+    excess_range: tuple[float, float] | None,
+    tests: Sequence[str | None] | None,
+    anonymous: bool = False,
+) -> CurveComparison:
+    """Under these labels. If `anonymous`, no finding has a word that a laboratory wrote."""
     if tests and len(tests) != len(results):
         raise InputError("name one test for each of the results.")
     if not 0 < irradiance <= 2000:
         raise InputError(f"found an irradiance of {irradiance:g}. Give up to 2000 W/m2.")
     loaded, files = [load_results(each) for each in results], [file_of(each) for each in results]
-    labels, chosen = _labels(loaded, files), []
+    labels, chosen = labels or labels_of(loaded, files), []
     for given, each, test in zip(results, loaded, tests or [None] * len(loaded), strict=True):
-        with reading(given), _about(file_of(given)):
+        with reading(given), about(file_of(given)):
             chosen.append(chosen_collector(each, test))
     basis = chosen[0][1].area_basis
     excess = np.linspace(*(excess_range or _common_range([c for _, c in chosen])), _STEPS)
@@ -137,12 +150,21 @@ def compare(
     entries: list[Entry] = []
     findings: list[Finding] = []
     for each, (test, collector), label, file in zip(loaded, chosen, labels, files, strict=True):
-        with _about(file or label):
+        with about(file or label):
             factor = area_bases.area_factor(each.specimen, collector.area_basis, basis, None)
         efficiency = _efficiency(collector, factor, irradiance, excess)
         pairs = zip(efficiency, entries[0].efficiency, strict=True) if entries else ()
         en = tuple(en_number(own.value - first.value, (own.U, first.U)) for own, first in pairs)
         entries.append(Entry(label, each.id, efficiency, en))
+        for finding in collector.findings:
+            if finding.code != "k-d-assumed":
+                hidden = Finding(
+                    finding.code,
+                    f"its results have the finding `{finding.code}`.",
+                    finding.severity,
+                )
+                said = hidden if anonymous else finding
+                findings.append(replace(said, message=f"{label}: {said.message}"))
         findings += _findings(each.tests[test], collector, entries[-1], factor, excess)
     simulated = any(each.simulated for each in loaded)
     return CurveComparison(
@@ -151,7 +173,7 @@ def compare(
 
 
 @contextmanager
-def _about(file: str | None) -> Iterator[None]:
+def about(file: str | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -170,7 +192,7 @@ def _efficiency(
     )
 
 
-def _labels(loaded: Sequence[Results], files: Sequence[str | None]) -> list[str]:
+def labels_of(loaded: Sequence[Results], files: Sequence[str | None]) -> list[str]:
     """The laboratories' names, or else the first thing that tells the results apart."""
     choices: tuple[list[str], ...] = (
         [each.laboratory.name or "" for each in loaded],
@@ -193,9 +215,6 @@ def _findings(
     test: TestResult, collector: Collector, entry: Entry, factor: float, excess: Floats
 ) -> Iterator[Finding]:
     label, tested = entry.label, collector.tested.get("excess")
-    for finding in collector.findings:
-        if finding.code != "k-d-assumed":
-            yield replace(finding, message=f"{label}: {finding.message}")
     if factor != 1:
         yield Finding("area-converted", f"{label}: converted from {collector.area_basis} area.")
     if tested is None:
@@ -206,8 +225,14 @@ def _findings(
             f"{label}: extrapolated beyond {tested[0]:.3g} to {tested[1]:.3g} K.",
             values={"lowest": tested[0], "highest": tested[1]},
         )
-    if not any(quantity.u for quantity in entry.efficiency):
-        yield Finding("no-uncertainty", f"{label}: no uncertainty is stated, so En is too strict.")
+    yield from about_test(test, label, entry.efficiency)
+
+
+def about_test(test: TestResult, label: str, results: Sequence[Quantity]) -> Iterator[Finding]:
+    if not any(quantity.u for quantity in results):
+        yield Finding(
+            "no-uncertainty", f"{label}: no uncertainty is stated, so En is too strict or absent."
+        )
     elif any(finding.code == "no-uncertainty-source" for finding in test.findings):
         message = f"{label}: some sources of uncertainty are lacking, so En may be too strict."
         yield Finding("no-uncertainty-source", message)

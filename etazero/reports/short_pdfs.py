@@ -1,10 +1,12 @@
-"""The short PDFs of a check of claims and of a comparison."""
+"""The short PDFs of a check of claims, of a comparison and of a round."""
 
 from collections.abc import Iterable, Sequence
 
+from etazero.assessment import round_blocks
 from etazero.assessment.claims.outcome import ClaimCheck
 from etazero.assessment.claims.presentation import claim_blocks
 from etazero.assessment.comparison import CurveComparison
+from etazero.assessment.round import Round
 from etazero.plugin.blocks import Block
 from etazero.reports.layout.block_html import blocks_html, fill
 from etazero.reports.layout.pdf import Pages
@@ -29,6 +31,17 @@ def comparison_pdf(comparison: CurveComparison) -> bytes:
         subtitle=" ".join(comparison.conclusions()),
         notes=[finding.message for finding in comparison.findings],
         simulated=comparison.simulated,
+    )
+
+
+def round_pdf(found: Round) -> bytes:
+    return render_document(
+        round_blocks.title(found),
+        f"Round of {len(found.participants)} laboratories",
+        round_blocks.round_blocks(found),
+        subtitle=round_blocks.conclusion(found),
+        notes=[finding.message for finding in found.findings],
+        simulated=found.simulated,
     )
 
 
