@@ -15,6 +15,8 @@ if TYPE_CHECKING:
         Prediction,
     )
     from etazero.assessment.comparison import compare
+    from etazero.assessment.exports.exporting import export
+    from etazero.assessment.round import compare_round
     from etazero.audit.keys import load_key
     from etazero.audit.signing import issue_sheet
     from etazero.audit.verify import verify_sheet
@@ -34,6 +36,8 @@ _HOMES = {
     "write_results": "reports.bundle",
     "check_claims": "assessment.claims.judging",
     "compare": "assessment.comparison",
+    "export": "assessment.exports.exporting",
+    "compare_round": "assessment.round",
     "Collector": "assessment.collector",
     "load_results": "campaign.results_reader",
     "CorrectedModel": "assessment.collector",
@@ -45,9 +49,25 @@ _HOMES = {
 }
 
 __all__ = [
-    "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
-    "Quantity", "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet",
-    "load_key", "load_results", "verify_sheet", "write_results",
+    "Collector",
+    "CorrectedModel",
+    "ExtrapolationWarning",
+    "Finding",
+    "InputError",
+    "Prediction",
+    "Quantity",
+    "Results",
+    "__version__",
+    "check_claims",
+    "compare",
+    "compare_round",
+    "evaluate",
+    "export",
+    "issue_sheet",
+    "load_key",
+    "load_results",
+    "verify_sheet",
+    "write_results",
 ]  # fmt: skip
 
 
