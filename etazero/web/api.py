@@ -11,6 +11,7 @@ from starlette.background import BackgroundTask
 from starlette.responses import Response
 
 from etazero.web.access import LargeForm, Operator, Reader, TheOffice
+from etazero.web.forms.changes import differences
 from etazero.web.forms.toml_paths import CAMPAIGN_FILE
 from etazero.web.operations import Operations
 from etazero.web.responses import download, page
@@ -45,6 +46,11 @@ class CampaignState(BaseModel):
     revision: int = Field(description="Counts the changes.")
     files: dict[str, str] = Field(description="The SHA-256 of each file but campaign.toml.")
     evaluation: int | None = Field(description="The job of the latest evaluation.")
+    unconfirmed: bool = Field(
+        description="Whether it has the specimen of its `base`, which nobody has confirmed yet. "
+        "Until then it cannot be issued."
+    )
+    changed: list[str] = Field([], description="What a campaign.toml just sent has changed.")
 
 
 class JobState(BaseModel):
@@ -96,7 +102,9 @@ def _multipart(**fields: Any) -> dict[str, Any]:
     return {"requestBody": body}
 
 
-def _campaign_state(operations: Operations, campaign: Campaign) -> CampaignState:
+def _campaign_state(
+    operations: Operations, campaign: Campaign, before: Campaign | None = None
+) -> CampaignState:
     evaluation = operations.jobs.latest(campaign.id, "evaluate")
     return CampaignState(
         id=campaign.id,
@@ -104,6 +112,8 @@ def _campaign_state(operations: Operations, campaign: Campaign) -> CampaignState
         revision=campaign.revision,
         files=dict(campaign.files),
         evaluation=evaluation.id if evaluation else None,
+        unconfirmed=operations.campaigns.origin(campaign.id)[1],
+        changed=differences(before.text, campaign.text).splitlines() if before else [],
     )
 
 
@@ -128,7 +138,8 @@ _BASE = {"type": "integer", "description": "An earlier campaign, whose set-up is
 @router.post("/campaigns", status_code=201, openapi_extra=_multipart(base=_BASE))
 def start_a_campaign(account: Operator, operations: TheOffice, form: LargeForm) -> CampaignState:
     """Send a campaign.toml with its files, or new logger files and a `base`. Needs an operator."""
-    campaign = operations.start(account.name, form.files("files"), form.optional_number("base"))
+    base = form.optional_number("base")
+    campaign = operations.start(account.name, form.files("files"), base, whole=True)
     return _campaign_state(operations, campaign)
 
 
@@ -151,9 +162,8 @@ def add_files(
     account: Operator, operations: TheOffice, form: LargeForm, campaign: int
 ) -> CampaignState:
     """A file replaces the one of the same name, campaign.toml too. Needs an operator."""
-    return _campaign_state(
-        operations, operations.add_files(account.name, campaign, form.files("files"))
-    )
+    before, changed = operations.add_files(account.name, campaign, form.files("files"))
+    return _campaign_state(operations, changed, before)
 
 
 @router.get("/campaigns/{campaign}/campaign.toml", response_class=Response, responses=_FILE)

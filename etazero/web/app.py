@@ -21,11 +21,11 @@ from etazero.reports.typeface import font_files, text_width
 from etazero.version import __version__
 from etazero.web import api
 from etazero.web.access import identified
-from etazero.web.forms.wording import described
+from etazero.web.forms.wording import described, in_form_words
 from etazero.web.guards import Guards
 from etazero.web.operations import Operations
 from etazero.web.pages import accounts, claims, files, home, issuing, review, rigs, setup, verifying
-from etazero.web.responses import page, redirect, templates
+from etazero.web.responses import page, templates
 from etazero.web.storage.store import Conflict, Missing
 
 PAGES = (home, files, setup, review, issuing, verifying, claims, rigs, accounts)
@@ -40,6 +40,7 @@ def create_app(operations: Operations) -> FastAPI:
         openapi_url=None,
     )
     app.state.operations = operations
+    app.state.new_tokens = {}
     app.include_router(api.router)
     for module in PAGES:
         app.include_router(module.router, include_in_schema=False)
@@ -48,6 +49,7 @@ def create_app(operations: Operations) -> FastAPI:
     refusals = (HTTPException, RequestValidationError, InputError, Missing, Conflict)
     for kind in (*refusals, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _refusal)
+    app.add_exception_handler(401, _not_logged_in)
     app.add_middleware(Guards, config=operations.config, has_accounts=operations.accounts.exist)
     _warm_up()
     return app
@@ -86,19 +88,25 @@ def _status_and_error(error: Exception) -> tuple[int, Mapping[str, Any]]:
     return 500, {"message": "The server failed at this. Its log has the details."}
 
 
+def _is_for_programs(request: Request) -> bool:
+    return request.url.path.startswith("/api/") and request.url.path != "/api/docs"
+
+
+async def _not_logged_in(request: Request, exception: Exception) -> Response:
+    if _is_for_programs(request):
+        return _refusal(request, exception)
+    return await accounts.ask_to_log_in(request)
+
+
 def _refusal(request: Request, exception: Exception) -> Response:
     status, error = _status_and_error(exception)
-    path = request.url.path
-    if path.startswith("/api/") and path != "/api/docs":
+    if _is_for_programs(request):
         return JSONResponse(
             api.Problem(**error).model_dump(), status, getattr(exception, "headers", None)
         )
-    if status == 401:
-        wanted = f"{path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
-        return redirect("/login", next=wanted)
     if status < 500:
         identified(request)
     title = {409: "That cannot be done now", 413: "Too large", 422: "That was not accepted"}.get(
         status, HTTPStatus(status).phrase.capitalize()
     )
-    return page(request, "refusal", status, title=title, message=described(error))
+    return page(request, "refusal", status, title=title, message=in_form_words(described(error)))

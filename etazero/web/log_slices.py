@@ -59,12 +59,18 @@ def _loaded(path: Path) -> dict[str, Any]:
     return {**json.loads(str(arrays.pop("about"))), **arrays}
 
 
+def extent(path: Path) -> tuple[Clock, float, float]:
+    """A log's clock, and the seconds at which it starts and ends."""
+    log = _loaded(path)
+    time, zone = log["time"], log["zone"]
+    zone = ZoneInfo(zone) if isinstance(zone, str) else timezone(timedelta(seconds=zone))
+    return Clock(log["clock"], zone), float(time[0]), float(time[-1]) + log["step"]
+
+
 def stretch(path: Path, start: float | None, end: float | None, width: int) -> dict[str, Any]:
     """The log between two of its seconds, with places in pixels of a plot so wide."""
     log = _loaded(path)
-    time, step, zone = log["time"], log["step"], log["zone"]
-    zone = ZoneInfo(zone) if isinstance(zone, str) else timezone(timedelta(seconds=zone))
-    clock = Clock(log["clock"], zone)
+    time, step, clock = log["time"], log["step"], extent(path)[0]
     first, last = float(time[0]), max(float(time[-1]) + step, time[0] + _SHORTEST_VIEW)
     low, high = first if start is None else start, last if end is None else end
     span = min(max(high - low, _SHORTEST_VIEW, 4 * step), last - first)
@@ -100,7 +106,7 @@ def stretch(path: Path, start: float | None, end: float | None, width: int) -> d
 
 def _stamp(clock: Clock, seconds: int) -> str:
     """As an exclusion takes it."""
-    return str(seconds) if clock.kind == "elapsed" else str(clock.moment(seconds))
+    return f"{seconds} s" if clock.kind == "elapsed" else str(clock.moment(seconds))
 
 
 def _lane(x: Floats, values: Floats, gaps: Any, width: int) -> dict[str, Any]:

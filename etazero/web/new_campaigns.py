@@ -5,17 +5,18 @@ import posixpath
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from typing import IO
+from typing import IO, Any
 
 from etazero.campaign.examples import example
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text
 from etazero.web.config import MB
+from etazero.web.forms.named_files import patterns, readers, untick
 from etazero.web.forms.toml_paths import (
     CAMPAIGN_FILE,
     Document,
+    KeyPath,
     document_of,
     leaves,
     parsed,
@@ -25,6 +26,7 @@ from etazero.web.forms.toml_paths import (
     written,
 )
 from etazero.web.storage.campaigns import Campaign
+from etazero.web.storage.rigs import RIG_KEYS
 from etazero.web.storage.store import Store
 from etazero.web.uploads import check_together
 
@@ -33,6 +35,10 @@ _LARGEST_TOML = MB // 4
 _NO_LOGS = (".toml", ".png", ".jpg", ".jpeg", ".pdf", ".md", ".json", ".epw")
 _OF_ONE_ISSUE = ("id", "issued", "replaces", "amendment")
 _OF_ONE_TEST = ("received", "sampled", "tested_from", "tested_to", "remarks")
+_OF_ONE_LOG = ("exclusions", "start", "end", "periods")
+_RIG_TABLES = ("format", "site", "laboratory", "channels", "reading", "instruments", *RIG_KEYS)
+_RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")
+_RIG_IN_THE_REPORT = ("place", "authorised_by", "attach", "simulated")
 
 
 def toml_text(name: str, file: IO[bytes]) -> str:
@@ -72,30 +78,21 @@ def logger_files(campaign: Campaign) -> list[str]:
     """The names of the files that may hold readings, those that a test names first."""
     document = parsed(campaign.text) or {}
     names = [name for name in campaign.names if not name.lower().endswith(_NO_LOGS)]
-    return sorted(names, key=lambda name: _reader(document, name) is None)
+    return sorted(names, key=lambda name: not readers(document, name))
 
 
-def _patterns(document: Document, test: str) -> list[str]:
-    given = value_at(document, ("tests", test, "files"))
-    return [name for _, name in leaves([given]) if isinstance(name, str)]
-
-
-def _matches(name: str, pattern: str) -> bool:
-    pattern = posixpath.normpath(pattern)
-    return name == pattern or fnmatchcase(name, pattern)
-
-
-def _reader(document: Document, name: str) -> str | None:
-    """The first test that reads a file."""
-    for test in table_at(document, ("tests",)):
-        if any(_matches(name, pattern) for pattern in _patterns(document, test)):
-            return test
-    return None
+def without_file(campaign: Campaign, name: str) -> Campaign:
+    files = {path: one for path, one in campaign.files.items() if path != campaign.names[name]}
+    document = parsed(campaign.text)
+    if document is None:
+        return replace(campaign, files=files)
+    untick(document, name)
+    return replace(campaign, files=files, text=written(document, campaign.text))
 
 
 def reading_settings(document: Document, name: str) -> str:
     """As TOML, those parts of a campaign that change how one of its files is read."""
-    own = ("tests", _reader(document, name) or "")
+    own = ("tests", next(iter(readers(document, name)), ""))
     settings: Document = {}
     for path in (("channels", "time"), ("site", "timezone")):
         put(settings, path[-1:], value_at(document, own + path) or value_at(document, path))
@@ -103,8 +100,26 @@ def reading_settings(document: Document, name: str) -> str:
     return written(settings)
 
 
-def like(earlier: Campaign, files: Mapping[str, str]) -> Campaign:
-    """New logger files with an earlier campaign's set-up, but for what held for that test only.
+def specimen_side(document: Document) -> dict[KeyPath, Any]:
+    """What may hold for one specimen only: all that is not known to be the rig's."""
+    found: dict[KeyPath, Any] = {}
+    for key, value in document.items():
+        if key == "tests":
+            for test in table_at(document, ("tests",)):
+                own = table_at(document, ("tests", test))
+                names = (name for name in own if name not in (*_RIG_IN_A_TEST, *_OF_ONE_LOG))
+                found |= {("tests", test, name): own[name] for name in names}
+        elif key not in _RIG_TABLES and not key.endswith("fluid"):
+            left = (*_RIG_IN_THE_REPORT, *_OF_ONE_ISSUE, *_OF_ONE_TEST) if key == "report" else ()
+            if isinstance(value, dict):
+                found |= {(key, name): item for name, item in value.items() if name not in left}
+            else:
+                found[key,] = value
+    return found
+
+
+def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaign:
+    """New logger files with the rig's side of an earlier campaign, or with its `whole` set-up.
 
     Its other files, such as a logo or a fluid's table, come along. Its logs never do.
     """
@@ -115,17 +130,20 @@ def like(earlier: Campaign, files: Mapping[str, str]) -> Campaign:
     kept = {
         path: earlier.files[path]
         for name, path in earlier.names.items()
-        if name in texts and _reader(document, name) is None
+        if name in texts and not readers(document, name)
     }
-    logs = [name for name in logs if name not in texts or _reader(document, name)]
-    readers = [test for test in table_at(document, ("tests",)) if _patterns(document, test)]
-    for test in readers:
-        patterns = _patterns(document, test)
-        matching = [name for name in logs if any(_matches(name, one) for one in patterns)]
-        put(document, ("tests", test, "files"), logs if len(readers) == 1 else matching)
-        put(document, ("tests", test, "exclusions"), None)
+    logs = [name for name in logs if name not in texts or readers(document, name)]
+    reading = [test for test in table_at(document, ("tests",)) if patterns(document, test)]
+    all_its_own = len(reading) == 1 and (whole or len(logs) == 1)
+    for test in reading:
+        matching = [name for name in logs if test in readers(document, name)]
+        put(document, ("tests", test, "files"), (logs if all_its_own else matching) or None)
+        for key in _OF_ONE_LOG:
+            put(document, ("tests", test, key), None)
     for key in (*_OF_ONE_ISSUE, *_OF_ONE_TEST):
         put(document, ("report", key), None)
+    for path in () if whole else specimen_side(document):
+        put(document, path, None)
     campaign = Campaign(written(document), kept | new, earlier.folder)
     check_together([campaign.path, *campaign.files])
     return campaign

@@ -11,17 +11,24 @@ from typing import Any
 from etazero.errors import InputError
 from etazero.web import new_campaigns, uploads
 from etazero.web.config import Config
-from etazero.web.forms.toml_paths import differences, parsed, table_at
+from etazero.web.forms.changes import Merge, differences
+from etazero.web.forms.toml_paths import document_of, parsed, table_at, value_at, written
 from etazero.web.storage.accounts import LOCAL, Account, Accounts
 from etazero.web.storage.campaigns import Campaign, Campaigns
 from etazero.web.storage.jobs import Job, Jobs
+from etazero.web.storage.keys import Keys
 from etazero.web.storage.register import Register
 from etazero.web.storage.rigs import Rigs
-from etazero.web.storage.store import Conflict, Store
+from etazero.web.storage.store import Conflict, Missing, Store
 from etazero.web.uploads import Upload
 from etazero.web.work.dispatcher import Dispatcher, Transient
 
 _MOST_WAITING_SHEETS = 25
+_IDENTITY = {
+    "customer": ("customer", "name"),
+    "specimen": ("specimen", "name"),
+    "serial number": ("specimen", "serial_number"),
+}
 
 
 class Operations:
@@ -31,6 +38,7 @@ class Operations:
         self.accounts = Accounts(self.store)
         self.campaigns = Campaigns(self.store)
         self.jobs = Jobs(self.store)
+        self.keys = Keys(self.store)
         self.register = Register(self.store)
         self.rigs = Rigs(self.store)
         self.dispatcher = Dispatcher(self.store, config, self._on_done)
@@ -43,41 +51,71 @@ class Operations:
     def close(self) -> None:
         self.store.close()
 
-    def start(self, who: str, sent: Sequence[Upload], base: int | None = None) -> Campaign:
+    def start(
+        self, who: str, sent: Sequence[Upload], base: int | None = None, *, whole: bool = False
+    ) -> Campaign:
         """A campaign from uploaded files, set up by its own campaign.toml, or else like `base`.
 
-        With neither, its text is empty until `inspect` has drafted one.
+        With neither, its text is empty until `inspect` has drafted one. One that takes the `whole`
+        of its base cannot be issued until somebody has confirmed that.
         """
         earlier = None if base is None else self.campaigns.get(base)
         files = uploads.keep(self.store, sent, self.config.unpacked_bytes)
         campaign = new_campaigns.with_files(self.store, Campaign(""), files)
-        detail = _listed(files)
-        if earlier and not campaign.text:
-            campaign = new_campaigns.like(earlier, files)
-            detail += f"\nSet up like campaign {earlier.id}"
-        return self.campaigns.add(who, campaign, detail)
+        if earlier is None or campaign.text:
+            return self.campaigns.add(who, campaign, _listed(files))
+        campaign = new_campaigns.like(earlier, files, whole=whole)
+        detail = f"{_listed(files)}\nSet up like campaign {earlier.id}"
+        return self.campaigns.add(who, campaign, detail, base=base, unconfirmed=whole)
 
-    def add_files(self, who: str, campaign: int, sent: Sequence[Upload]) -> Campaign:
-        """A file replaces the one of the same name."""
+    def add_files(
+        self, who: str, campaign: int, sent: Sequence[Upload], *, ask: bool = False
+    ) -> tuple[Campaign, Campaign]:
+        """A file replaces the one of the same name. Returns the campaign before and with them.
+
+        With `ask`, a campaign.toml that would change the set-up is returned, but not saved.
+        """
         self.campaigns.get(campaign)
         files = uploads.keep(self.store, sent, self.config.unpacked_bytes)
         with self.store.transaction():
-            changed = new_campaigns.with_files(self.store, self.campaigns.get(campaign), files)
-            return self.campaigns.revise(who, changed, "Added files", _listed(files))
+            before = self.campaigns.get(campaign)
+            changed = new_campaigns.with_files(self.store, before, files)
+            differs = parsed(changed.text) != parsed(before.text)
+            if ask and differs and not before.blank:
+                held = replace(before, files=changed.files)
+                saved = self.campaigns.revise(who, held, "Added files", _listed(files))
+                return saved, replace(changed, revision=saved.revision)
+            detail = f"{_listed(files)}\n{differences(before.text, changed.text)}".strip()
+            return before, self.campaigns.revise(who, changed, "Added files", detail)
 
-    def save(self, who: str, campaign: Campaign, text: str) -> Campaign:
-        """Raises `Conflict` unless `campaign` is the latest revision."""
-        detail = differences(campaign.text, text)
-        return self.campaigns.revise(
-            who, replace(campaign, text=text), "Changed the set-up", detail
-        )
+    def remove_file(self, who: str, campaign: int, name: str) -> None:
+        with self.store.transaction():
+            found = self.campaigns.get(campaign)
+            if name not in found.names:
+                raise Missing("There is no such file.")
+            changed = new_campaigns.without_file(found, name)
+            detail = f"{found.names[name]}\n{differences(found.text, changed.text)}".strip()
+            self.campaigns.revise(who, changed, "Removed a file", detail)
+
+    def save(self, who: str, changed: Campaign) -> Campaign:
+        """Raises `Conflict` unless the change was made to the latest revision."""
+        earlier = self.campaigns.earlier(self.campaigns.get(changed.id, changed.revision))
+        before = next(earlier)
+        if parsed(before.text) is None and parsed(changed.text) is not None:
+            # What counts is the change since before the typing error.
+            before = next((one for one in earlier if parsed(one.text) is not None), before)
+        detail = differences(before.text, changed.text)
+        return self.campaigns.revise(who, changed, "Changed the set-up", detail)
 
     def inspect(self, who: str, campaign: Campaign, name: str) -> Job:
         """The job that previews a file. It is reused while file and settings stay the same."""
         document = parsed(campaign.text) or {}
         loggers = new_campaigns.logger_files(campaign)[: new_campaigns.MOST_GUESSED_FILES]
-        drafted = loggers if campaign.blank else []
         paths = campaign.names
+        drafted = loggers if campaign.blank else []
+        if guess := self._poor_guess(campaign):
+            is_new = any(campaign.files[paths[one]] not in guess.inputs.values() for one in loggers)
+            drafted = loggers if is_new else []
         inputs = {paths[one]: campaign.files[paths[one]] for one in (name, *drafted)}
         arguments = {
             "folder": campaign.folder,
@@ -91,6 +129,24 @@ class Operations:
                 if lasts and (job.arguments, job.inputs) == (arguments, inputs):
                     return job
             return self.dispatcher.submit(who, "inspect", arguments, inputs, campaign)
+
+    def _poor_guess(self, campaign: Campaign, but: int = 0) -> Job | None:
+        """The job that guessed the columns, if it missed some and nobody has touched them since."""
+        columns = table_at(parsed(campaign.text) or {}, ("channels",))
+        for job in self.jobs.of(campaign.id, "inspect"):
+            draft = job.answer.get("draft") if job.id != but else None
+            if draft and table_at(document_of(draft), ("channels",)) == columns:
+                return job if job.answer.get("lacks_columns") else None
+        return None
+
+    def _take_draft(self, job: Job, campaign: Campaign) -> None:
+        """What somebody has typed since an earlier guess stays."""
+        guess = self._poor_guess(campaign, but=job.id)
+        text = job.answer["draft"]
+        if guess and not campaign.blank:
+            texts = (guess.answer["draft"], campaign.text, text)
+            text = written(Merge(*map(document_of, texts)).document)
+        self.campaigns.revise(job.who, replace(campaign, text=text), "Guessed the columns")
 
     def evaluate(self, who: str, campaign: Campaign) -> Job:
         if campaign.blank:
@@ -114,9 +170,16 @@ class Operations:
     def obstacle(self, account: Account, evaluation: Job) -> InputError | None:
         """What in the register, or about the signatory, speaks against issuing this."""
         report = table_at(parsed(self.evaluated(evaluation).text) or {}, ("report",))
+        key = self.keys.in_use()
+        if evaluation.campaign and self.campaigns.origin(evaluation.campaign)[1]:
+            return InputError(
+                "the specimen, the customer and the criteria are still those of an earlier "
+                "campaign. Check and confirm them under Set-up."
+            )
         try:
             if report.get("id"):
-                self.register.check_free(report["id"], report.get("replaces"))
+                trial = bool(key and key.answer["trial"])
+                self.register.check_free(report["id"], report.get("replaces"), trial=trial)
         except InputError as error:
             return error
         named = report.get("authorised_by")
@@ -133,7 +196,32 @@ class Operations:
             )
         return None
 
-    def issue(self, account: Account, evaluation: Job, passphrase: str) -> Job:
+    def doubt(self, evaluation: Job) -> str:
+        """Why the sheet that this names as replaced may be the wrong one."""
+        document = parsed(self.evaluated(evaluation).text) or {}
+        number = value_at(document, ("report", "replaces"))
+        if not number:
+            return ""
+        old = self.register.numbered(number)
+        if old is None:
+            return f"There is no sheet {number} in this register."
+        issued = document_of(self.evaluated(self.jobs.get(old.evaluation)).text)
+        others = [
+            f"another {what}"
+            for what, path in _IDENTITY.items()
+            if value_at(issued, path) != value_at(document, path)
+        ]
+        return f"Sheet {old.number} is for {' and '.join(others)}." if others else ""
+
+    def issue(
+        self,
+        account: Account,
+        evaluation: Job,
+        passphrase: str,
+        *,
+        shown_key: int | None = None,
+        despite_doubt: bool = False,
+    ) -> Job:
         """Sign exactly what `evaluation` shows. The passphrase is kept in memory only."""
         with self.store.transaction():
             if evaluation.state != "done":
@@ -143,9 +231,16 @@ class Operations:
                 raise Conflict("The campaign was changed after this evaluation. Evaluate it again.")
             if obstacle := self.obstacle(account, evaluation):
                 raise obstacle
-            key = self.jobs.last_done("key")
+            if (doubt := self.doubt(evaluation)) and not despite_doubt:
+                raise InputError(
+                    f"{doubt} Correct the number, or confirm that it is meant.",
+                    key="report.replaces",
+                )
+            key = self.keys.in_use()
             if key is None:
                 raise Conflict("There is no signing key yet. Add one on the page Signing key.")
+            if shown_key not in (None, key.id):
+                raise Conflict("The signing key was changed meanwhile. Check it, and sign again.")
             last = self.jobs.latest(campaign.id, "issue")
             if last and last.pending and last.arguments["evaluation"] == evaluation.id:
                 return last
@@ -162,23 +257,27 @@ class Operations:
         transient = Transient({"passphrase": passphrase}, self._loose(sent))
         return self.dispatcher.submit(who, "key", {"trial_name": name}, {}, None, transient)
 
-    def verify(self, who: str, sent: Mapping[str, Upload]) -> Job:
-        """`sent` has the `sheet`, maybe a certificate to `trust`, and files under `apart/`.
-
-        None of them is kept.
-        """
-        if self.jobs.pending("verify") >= _MOST_WAITING_SHEETS:
+    def verify(self, who: str, sheets: Sequence[Upload], more: Mapping[str, Upload]) -> list[Job]:
+        """`more` may have a certificate to `trust`, and files under `apart/`. None is kept."""
+        if len(sheets) > _MOST_WAITING_SHEETS:
+            raise InputError(f"send at most {_MOST_WAITING_SHEETS} sheets at once.")
+        if self.jobs.pending("verify") + len(sheets) > _MOST_WAITING_SHEETS:
             raise Conflict("Many sheets are waiting to be verified. Try again in a few minutes.")
+        return [self._verify(who, {"sheet": sheet, **more}) for sheet in sheets]
+
+    def _verify(self, who: str, sent: Mapping[str, Upload]) -> Job:
         limits = {"seconds": self.config.job_seconds, "megabytes": self.config.job_megabytes}
         arguments = {"name": sent["sheet"].name[:200], **limits}
+        own = {f"own/{key.id}": key.output("certificate.pem") for key in self.keys.all()}
         transient = Transient(folder=self._loose(sent))
-        return self.dispatcher.submit(who, "verify", arguments, {}, None, transient)
+        return self.dispatcher.submit(who, "verify", arguments, own, None, transient)
 
     def _loose(self, sent: Mapping[str, Upload]) -> Path:
         with self.store.temporary() as folder:
             for name, upload in sent.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 with (folder / name).open("wb") as file:
+                    upload.file.seek(0)
                     shutil.copyfileobj(upload.file, file)
             return folder.rename(folder.with_suffix(".waiting"))
 
@@ -208,7 +307,7 @@ class Operations:
 
     def unread(self, job: Job) -> list[str]:
         """The logger files that an evaluation had at hand, and that no test named."""
-        if (job.kind, job.state) != ("evaluate", "done"):
+        if not job.has_results:
             return []
         campaign, read = self.evaluated(job), set(job.answer["read"])
         paths = campaign.names
@@ -220,11 +319,11 @@ class Operations:
             evaluation = job.arguments["evaluation"]
             self.register.enter(job.who, evaluation, job.output("sheet.pdf"), **job.answer)
         elif job.kind == "key":
-            self.store.record(job.who, "Set the signing key", job.answer["subject"])
-        elif job.kind == "inspect" and job.campaign and (draft := job.answer.get("draft")):
+            self.keys.add(job)
+        elif job.kind == "inspect" and job.campaign and job.answer.get("draft"):
             campaign = self.campaigns.get(job.campaign)
-            if campaign.blank and campaign.revision == job.revision:
-                self.campaigns.revise(job.who, replace(campaign, text=draft), "Guessed the columns")
+            if campaign.revision == job.revision:
+                self._take_draft(job, campaign)
 
 
 def _listed(files: Mapping[str, str]) -> str:

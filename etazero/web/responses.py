@@ -15,8 +15,10 @@ from etazero.measurements.units import pretty
 from etazero.reports.notation import prose_html
 from etazero.uncertainty.quantity import significant
 from etazero.version import __version__
-from etazero.web.forms.wording import described
+from etazero.web.forms.changes import differences
+from etazero.web.forms.wording import described, in_form_words, key_words, value_words
 from etazero.web.storage.accounts import LOCAL
+from etazero.web.storage.campaigns import Campaign
 
 T = TypeVar("T")
 _PAGE_LENGTH = 50
@@ -40,10 +42,13 @@ templates = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals["version"] = __version__
+templates.globals.update(version=__version__, differences=differences)
 templates.filters.update(
     prose=prose_html,
     described=described,
+    key_words=key_words,
+    value_words=value_words,
+    in_form_words=in_form_words,
     unit=pretty,
     significant=significant,
     file_size=_file_size,
@@ -53,17 +58,22 @@ templates.filters.update(
 
 def page(request: Request, name: str, status: int = 200, /, **context: Any) -> HTMLResponse:
     account = getattr(request.state, "account", None)
+    operations = request.app.state.operations
+    if isinstance(campaign := context.get("campaign"), Campaign):
+        context["issued"] = operations.register.of_campaign(campaign.id)
+    logged_in = account not in (None, LOCAL)
     html = templates.get_template(f"{name}.html").render(
         account=account,
-        logged_in=account not in (None, LOCAL),
-        upload_limit=request.app.state.operations.config.upload_bytes,
+        logged_in=logged_in,
+        upload_limit=operations.config.upload_bytes,
         **context,
     )
-    return HTMLResponse(html, status)
+    # What a browser has not stored, its Back button cannot show after logging out.
+    return HTMLResponse(html, status, None if account is LOCAL else {"cache-control": "no-store"})
 
 
 def redirect(path: str, anchor: str | None = None, **query: Any) -> RedirectResponse:
-    address = f"{path}?{urlencode(query)}" if query else path
+    address = f"{path}?{urlencode(query, doseq=True)}" if query else path
     return RedirectResponse(f"{address}#{quote(anchor, safe='')}" if anchor else address, 303)
 
 

@@ -15,7 +15,7 @@ BudgetLink = Callable[[Quantity, str], int]
 
 def _cell(cell: Cell, shown: Printed, label: str, link: BudgetLink | None) -> dict[str, Any]:
     view: dict[str, Any] = {"html": shown.html}
-    if link and isinstance(cell, Quantity) and cell.budget and shown.numeric:
+    if link and isinstance(cell, Quantity) and cell.budget and shown.numeric and "±" in str(cell):
         view["budget"] = link(cell, label)
     if not shown.numeric and len(shown.text) > 14:
         view["wraps"] = True

@@ -42,7 +42,7 @@ def upload_and_correct(page, look):
 def set_up(page, look):
     specimen = page.locator("#specimen")
     specimen.get_by_label("Name").fill("Simulated flat plate")
-    specimen.get_by_label("Reference area").fill("2,0")
+    specimen.get_by_label("Reference area").fill("2,000")
     specimen.get_by_label("Area basis").select_option("gross")
     page.locator("#fluid").get_by_label("Name").fill("Test fluid")
     page.get_by_text("Its own properties").click()
@@ -60,10 +60,10 @@ def set_up(page, look):
 
     area = specimen.get_by_label("Reference area")
     expect(area).to_be_focused()
-    expect(area).to_have_value("2,0")
+    expect(area).to_have_value("2,000")
     assert "decimal point" in area.locator("xpath=..").inner_text()
     look("setup")
-    area.fill("2.0")
+    area.fill("2,0")
     press(page, "Save and evaluate")
 
 
@@ -113,7 +113,8 @@ def issue(page, look, folder):
     page.get_by_text("Dates, remarks and amendment").click()
     for table, entries in (PARTICULARS | {"specimen": {"condition": "New"}}).items():
         for key, value in entries.items():
-            page.locator(f'[name="{table}.{key}"]').fill("true" if value is True else value)
+            control = page.locator(f'[id="{table}.{key}"]')
+            control.check() if value is True else control.fill(value)
     press(page, "Save and update the draft")
     page.get_by_role("link", name="Add a signing key").click()
     page.get_by_label("Name on the key").fill("Example laboratory")

@@ -1,20 +1,28 @@
 """A simulated logger file, a real server, and a browser's way of sending forms."""
 
+import html
+import http.client
 import io
 import os
 import re
 import shutil
+import ssl
 import subprocess
 import sys
+import threading
 import time
 import zipfile
-from contextlib import contextmanager
-from datetime import datetime, timedelta
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime, timedelta
 from html.parser import HTMLParser
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import numpy as np
 import tomli_w
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 
 ETA0, K0, K1 = 0.78, 3.5, 0.012
 AREA, HEAT_CAPACITY = 2.0, 4000.0
@@ -152,6 +160,8 @@ class FormOf(HTMLParser):
             return
         elif tag == "input" and (given.get("type") != "checkbox" or "checked" in given):
             self.values.setdefault(given["name"], []).append(given.get("value") or "")
+        elif tag == "input":
+            self.values.setdefault(given["name"], [])
         elif tag in ("select", "textarea"):
             self._open = (tag, given["name"])
             self.values[given["name"]] = [""]
@@ -209,3 +219,83 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def words(response):
+    """A page's text as one line, without its markup."""
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
+
+
+def key_with_certificate(name, days=30):
+    """As PEM, self-signed and no trial key. With negative `days`, it has expired."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+    certificate = (
+        x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())
+        .not_valid_before(now - timedelta(days=60))
+        .not_valid_after(now + timedelta(days=days))
+        .sign(key, hashes.SHA256())
+    )
+    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
+    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
+    return private + certificate.public_bytes(pem)
+
+
+@contextmanager
+def tls_proxy(port, folder):
+    """On loopback, before the server on `port`, with the headers that the manual has nginx set."""
+
+    class Forwarder(BaseHTTPRequestHandler):
+        def forward(self):
+            body = self.rfile.read(int(self.headers.get("content-length", 0)))
+            added = {"X-Forwarded-For": self.client_address[0], "X-Forwarded-Proto": "https"}
+            with closing(http.client.HTTPConnection("127.0.0.1", port)) as behind:
+                behind.request(self.command, self.path, body, dict(self.headers) | added)
+                answer = behind.getresponse()
+                self.send_response_only(answer.status)
+                for header in answer.getheaders():
+                    self.send_header(*header)
+                self.end_headers()
+                self.wfile.write(answer.read())
+
+        do_GET = do_POST = forward
+
+    class Proxy(ThreadingHTTPServer):
+        request_queue_size = 64
+
+        def handle_error(self, *_):
+            """A browser drops connections that it no longer needs."""
+
+    (folder / "tls.pem").write_bytes(key_with_certificate("localhost"))
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(folder / "tls.pem")
+    with Proxy(("127.0.0.1", 0), Forwarder) as proxy:
+        proxy.socket = context.wrap_socket(proxy.socket, True, do_handshake_on_connect=False)
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        try:
+            yield f"https://127.0.0.1:{proxy.server_port}"
+        finally:
+            proxy.shutdown()
+
+
+_FAULTS = """() => {
+  const faults = [];
+  if (document.documentElement.scrollWidth > innerWidth) faults.push("scrolls sideways");
+  if (!document.querySelector("main h1")) faults.push("has no heading");
+  for (const control of document.querySelectorAll("input:not([type=hidden]), select, textarea")) {
+    if (!control.labels.length) faults.push(`${control.name} has no label`);
+  }
+  const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
+  return faults.concat(ids.filter((id, at) => ids.indexOf(id) !== at).map((id) => `${id} twice`));
+}"""
+
+
+def faults_of(page, name):
+    """On a narrow screen. If SCREENSHOTS names a folder, that gets a picture of either width."""
+    faults = []
+    for width in (360, 1280):
+        page.set_viewport_size({"width": width, "height": 850})
+        faults += [f"{name}, {width}: {fault}" for fault in page.evaluate(_FAULTS)]
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
+    return faults

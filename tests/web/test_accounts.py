@@ -14,7 +14,7 @@ from etazero.web.storage.store import Store
 from tests.support import command
 from tests.web.conftest import PASSWORD, client_of
 
-SIGNATORY_ONLY = {"/evaluations/{job}/sign", "/key"}
+SIGNATORY_ONLY = {"/evaluations/{job}/sign", "/key", "/register/{sheet}/correction"}
 READER_MAY_POST = {"/verify", "/claims", "/logout", "/account/password", "/account/tokens"}
 
 

@@ -3,18 +3,7 @@
 from pypdf import PdfReader
 
 from tests.web.journey import whole_journey
-from tests.web.support import chromium, server
-
-FAULTS = """() => {
-  const faults = [];
-  if (document.documentElement.scrollWidth > innerWidth) faults.push("scrolls sideways");
-  if (!document.querySelector("main h1")) faults.push("has no heading");
-  for (const control of document.querySelectorAll("input:not([type=hidden]), select, textarea")) {
-    if (!control.labels.length) faults.push(`${control.name} has no label`);
-  }
-  const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
-  return faults.concat(ids.filter((id, at) => ids.indexOf(id) !== at).map((id) => `${id} twice`));
-}"""
+from tests.web.support import chromium, faults_of, server
 
 
 def test_from_a_semicolon_csv_to_a_signed_and_verified_sheet(tmp_path):
@@ -27,9 +16,7 @@ def test_from_a_semicolon_csv_to_a_signed_and_verified_sheet(tmp_path):
         page.on("request", lambda request: addresses.append(request.url))
 
         def look(name):
-            page.set_viewport_size({"width": 360, "height": 740})
-            complaints.extend(f"{name}: {fault}" for fault in page.evaluate(FAULTS))
-            page.set_viewport_size({"width": 1280, "height": 850})
+            complaints.extend(faults_of(page, name))
 
         home = str(client.base_url)
         page.goto(home)

@@ -60,7 +60,7 @@ def test_the_sheet_carries_the_results_that_were_reviewed(signatory, sheet):
 
 
 def test_neither_the_key_nor_its_passphrase_can_be_had(signatory, sheet, tmp_path):
-    job = signatory.operations.jobs.last_done("key")
+    job = signatory.operations.keys.in_use()
     assert signatory.get(f"/api/jobs/{job.id}").json()["files"] == {}
     assert signatory.get(f"/api/jobs/{job.id}/files/key").status_code == 404
     assert b"PRIVATE" not in signatory.get("/key/certificate.pem").content
@@ -102,7 +102,7 @@ def test_a_changed_sheet_fails_verification_and_is_not_kept(signatory, sheet):
     changed = sheet["pdf"].replace(b"%PDF-1.7", b"%PDF-1.6", 1)
     assert changed != sheet["pdf"]
     page = settled(signatory, signatory.post("/verify", files={"sheet": ("a.pdf", changed)}))
-    assert "NOT sound" in page.text and "Not found" in page.text
+    assert "NOT sound" in page.text and "Differs" in page.text
     assert not signatory.operations.store.path(hashlib.sha256(changed).hexdigest()).exists()
     page = settled(signatory, signatory.post("/verify", files={"sheet": ("a.pdf", b"text")}))
     assert "is not a PDF" in page.text

@@ -11,7 +11,7 @@ from etazero.web.config import Config
 from etazero.web.operations import Operations
 from tests.web.conftest import PASSWORD, client_of
 from tests.web.keep import KEPT
-from tests.web.support import ETA0
+from tests.web.support import ETA0, FormOf
 
 VERSIONS = sorted({"0.1.0", *(archive.stem for archive in KEPT.glob("*.zip"))})
 SHOWN = {
@@ -53,3 +53,10 @@ def test_the_sheet_is_whole_and_its_campaign_still_runs(restored, tmp_path):
     zipfile.ZipFile(io.BytesIO(inputs)).extractall(tmp_path / "campaign")
     eta0 = etazero.evaluate(tmp_path / "campaign").tests["efficiency"].parameters["eta0"]
     assert eta0.value == pytest.approx(ETA0, abs=0.002)  # the simulation's truth
+
+
+def test_its_rig_can_be_revised_and_its_key_is_still_the_one_in_use(restored):
+    FormOf(restored.get("/rigs/1"), "/rigs/1").send(restored, {"uncertainty.1.limit": "2 %"})
+    assert "1.5 %" in restored.get("/rigs/1/instruments.toml?revision=1").text
+    assert "2 %" in restored.get("/rigs/1/instruments.toml").text
+    assert b"BEGIN CERTIFICATE" in restored.get("/key/certificate.pem").content

@@ -27,12 +27,12 @@ def campaign_in(store):
     return Campaigns(store).add("operator", Campaign("format = 1\n", files), "")
 
 
-def issue(store, number, replaces=None, specimen="Flat plate"):
+def issue(store, number, replaces=None, specimen="Flat plate", trial=True):
     job = Jobs(store).add("operator", "evaluate", {}, {}, campaign_in(store))
     Register(store).enter(
         *("signatory", job.id, store.put(io.BytesIO(number.encode()))),
         **{"number": number, "specimen": specimen, "customer": "Example customer"},
-        **{"signatory": "Head", "trial": True, "replaces": replaces, "keywords": "SN-77"},
+        **{"signatory": "Head", "trial": trial, "replaces": replaces, "keywords": "SN-77"},
     )
 
 
@@ -111,6 +111,40 @@ def test_a_number_is_issued_once_and_a_sheet_replaced_once(store):
             issue(store, number, replaces)
     sheets = Register(store).search("", 10)
     assert [(one.number, one.replaced_by) for one in sheets] == [("R-2", None), ("R-1", "R-2")]
+
+
+def test_a_trial_key_replaces_no_real_sheet_and_no_sheet_is_born_replaced(store):
+    issue(store, "R-1", trial=False)
+    with pytest.raises(InputError, match="trial key"):
+        issue(store, "R-2", replaces="R-1")
+    issue(store, "R-2", replaces="R-3")
+    issue(store, "R-3")
+    assert Register(store).numbered("R-3").replaced_by is None
+
+
+def test_a_wrong_replacement_of_an_older_folder_is_put_right_by_a_further_entry(
+    tmp_path, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(migrations, "STEPS", migrations.STEPS[:1])
+        old = Store(tmp_path / "old")
+    for number, replaces in (("R-1", None), ("R-2", None), ("R-3", "r-1")):
+        job = Jobs(old).add("operator", "evaluate", {}, {}, None)
+        row = "NULL, ?, ?, '', '', '', '', 0, ?, '', 'head', '2026-01-01'"
+        old.write(f"INSERT INTO sheets VALUES ({row})", number, job.id, replaces)
+    old.close()
+    store = Store(old.folder)
+    register = Register(store)
+    assert register.get(1).replaced_by == "R-3"
+    for replaces, reason in (("R-2", " "), ("R-9", "Unknown"), ("R-3", "Itself"), ("R-1", "Same")):
+        with pytest.raises(InputError):
+            register.correct("head", 3, replaces, reason)
+    register.correct("head", 3, "R-2", "Mistyped")
+    issue(store, "R-4", replaces="R-1", trial=False)
+    assert [register.get(n).replaced_by for n in (1, 2, 3, 4)] == ["R-4", "R-3", None, None]
+    assert [entry["number"] for entry in register.replacements(3)] == ["r-1", "R-2"]
+    with pytest.raises(sqlite3.IntegrityError, match="never change"):
+        store.write("DELETE FROM replacements")
 
 
 def test_the_search_takes_every_word_literally_and_in_any_case(store):

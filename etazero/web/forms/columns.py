@@ -6,10 +6,11 @@ from typing import Any
 
 from etazero.measurements.channels import COMMON, EXCLUDE, Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
+from etazero.measurements.reading.names import folded
 from etazero.measurements.units import pretty
 from etazero.web.forms.configured_tests import configured_tests, vocabulary_of
 from etazero.web.forms.fields import Field, Group, model_group
-from etazero.web.forms.toml_paths import Document, KeyPath, inline, put, table_at, value_at
+from etazero.web.forms.toml_paths import Document, KeyPath, inline, list_at, put, table_at, value_at
 from etazero.web.forms.wording import NO_TIME
 
 _DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
@@ -20,6 +21,7 @@ _TIME_UNITS = {
     "excel": "Excel’s day numbers",
     "epoch": "Seconds since 1970",
 }
+_OTHER_FLOW = {"mass_flow": "volume_flow", "volume_flow": "mass_flow"}
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Blanks"}
 
 
@@ -28,6 +30,31 @@ def spell_out(document: Document) -> None:
     for name, given in table_at(document, ("channels",)).items():
         if isinstance(given, str | list):
             put(document, ("channels", name), {"column": given})
+
+
+def forget_cleared(before: Document, document: Document) -> None:
+    """A channel whose column was taken away goes whole, or its unit alone would keep it."""
+    for name in set(table_at(before, ("channels",))) - {"time"}:
+        was, now = (value_at(one, ("channels", name, "column")) for one in (before, document))
+        if isinstance(was, str) and now is None and not folded(was).startswith(folded(name)):
+            put(document, ("channels", name), None)
+
+
+def swap_flow(document: Document, name: str) -> str:
+    """Take a mass flow's column for a volume flow, or the reverse. Returns its row's name."""
+    other, given = _OTHER_FLOW.get(name), table_at(document, ("channels", name))
+    if other is None or not given.get("column"):
+        return ""
+    # A unit that was guessed from the size of the numbers keeps that size.
+    amount, _, time = str(given.get("unit", "")).partition("/")
+    counterpart = {"l": "kg", "kg": "L"}.get(amount.lower())
+    put(document, ("channels", name), None)
+    put(document, ("channels", other), {"column": given["column"]})
+    put(document, ("channels", other, "unit"), counterpart and f"{counterpart}/{time}")
+    for index, source in enumerate(list_at(document, ("uncertainty",))):
+        if value_at(source, ("quantity",)) == name:
+            put(document, ("uncertainty", index, "quantity"), other)
+    return f"channels.{other}"
 
 
 def in_usual_order(channels: Collection[str]) -> list[str]:
@@ -103,6 +130,9 @@ def _channel(
     place.label = "Meter at"
     if not channel.name.endswith("volume_flow"):
         row.fields.remove(place)
+    other = _OTHER_FLOW.get(channel.name)
+    if other and column.text and not value_at(document, ("channels", other)):
+        row.buttons = {f"It is a {other.replace('_', ' ')}": f"swap {channel.name}"}
     guess = preview.get("guesses", {}).get(channel.name)
     plain = column.text == channel.name and not unit.text
     if guess and not plain and (guess["column"], guess["unit"] or "") == (column.text, unit.text):

@@ -1,5 +1,6 @@
 """What the procedures of a campaign declare, as far as its unfinished document tells."""
 
+from collections.abc import Collection
 from contextlib import suppress
 
 from etazero.campaign.schema import TestEntry
@@ -10,7 +11,7 @@ from etazero.measurements.criteria import Criterion
 from etazero.plugin.declarations import Channels
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.registry import load_procedure
-from etazero.web.forms.toml_paths import Document, table_at
+from etazero.web.forms.toml_paths import Document, KeyPath, put, table_at
 
 
 class ConfiguredTest:
@@ -32,9 +33,40 @@ class ConfiguredTest:
             self.channels = procedure.channels_for(settings)
             self.criteria = procedure.criteria_for(settings)
 
+    def strays(self, document: Document) -> list[KeyPath]:
+        """The test's settings, criteria and constants that its procedure does not declare."""
+        if self.procedure is None:
+            return []
+        settings = self.procedure.settings_model.model_fields
+        known: dict[KeyPath, Collection[str]] = {
+            self.path: [*TestEntry.model_fields, *(s.alias or key for key, s in settings.items())],
+            (*self.path, "criteria"): [criterion.key for criterion in self.criteria],
+            (*self.path, "conditions"): self.channels.by_name(),
+        }
+        return [
+            (*path, key)
+            for path, keys in known.items()
+            for key in table_at(document, path)
+            if key not in keys
+        ]
+
 
 def configured_tests(document: Document) -> list[ConfiguredTest]:
     return [ConfiguredTest(document, test_id) for test_id in table_at(document, ("tests",))]
+
+
+def follow_procedures(before: Document, document: Document) -> None:
+    """A test that was given another procedure loses what only the earlier one knew."""
+    earlier = {test.id: test.procedure for test in configured_tests(before)}
+    for test in configured_tests(document):
+        was = earlier.get(test.id)
+        if was and type(was) is not type(test.procedure):
+            # Settings first, since criteria and channels are only known once those are valid.
+            for path in test.strays(document):
+                if path[:-1] == test.path:
+                    put(document, path, None)
+            for path in ConfiguredTest(document, test.id).strays(document):
+                put(document, path, None)
 
 
 def vocabulary_of(tests: list[ConfiguredTest]) -> Vocabulary:

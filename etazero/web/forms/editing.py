@@ -29,8 +29,8 @@ def apply(groups: Sequence[Group], form: FormData, document: Document) -> str:
             ticked = [text for text in texts if text]
             if set(ticked) != set(field.ticked):
                 put(document, field.path, [field.item(text) for text in ticked] or None)
-        elif texts and field.tidied(texts[0]) != field.tidied(field.text):
-            put(document, field.path, field.read(texts[0]))
+        elif texts and field.tidied(texts[-1]) != field.tidied(field.text):
+            put(document, field.path, field.read(texts[-1]))
     for group in (part for part in parts if isinstance(part, Group)):
         for number, added in enumerate(group.adds.values(), 1):
             if form.get("add") == f"{group.name}/{number}":
@@ -43,17 +43,29 @@ def apply(groups: Sequence[Group], form: FormData, document: Document) -> str:
     return ""
 
 
+def nearest(groups: Sequence[Group], key: str) -> Group | Field | None:
+    """The field of a dotted key, or else the smallest group around it."""
+    around = [part for part in _parts(groups) if f"{key}.".startswith(f"{part.name}.")]
+    return max(around, key=lambda part: (len(part.path), isinstance(part, Field)), default=None)
+
+
+def labels(groups: Sequence[Group]) -> dict[str, str]:
+    """Each field's label by its last key, unless that key has several."""
+    found: dict[str, set[str]] = {}
+    for part in _parts(groups):
+        if isinstance(part, Field):
+            found.setdefault(str(part.path[-1]), set()).add(part.label.partition(" `")[0])
+    return {key: own.pop() for key, own in found.items() if len(own) == 1}
+
+
 def place(groups: Sequence[Group], error: Mapping[str, Any]) -> Group | Field | None:
     """Put an error's message at the nearest field or group, and return that."""
     key = error.get("key") or ""
     if not is_in_form(error) and (error.get("file") or "").endswith(".toml"):
         return None
-    around = [part for part in _parts(groups) if f"{key}.".startswith(f"{part.name}.")]
-    if not around:
-        return None
-    nearest = max(around, key=lambda part: (len(part.path), isinstance(part, Field)))
-    nearest.error = described(error, with_key=nearest.name != key)
-    return nearest
+    if target := nearest(groups, key):
+        target.error = described(error, with_key=target.name != key)
+    return target
 
 
 def mark_unfilled(groups: Sequence[Group]) -> None:

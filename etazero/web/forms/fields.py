@@ -31,6 +31,10 @@ Shape = Literal["text", "number", "flag", "date", "moment", "table", "list"]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 # A comma with no blank after it may be a decimal comma, so it separates nothing.
 _SEPARATOR = re.compile(r"\s*;\s*|\s*,\s+")
+# In 1,250 the comma may also mark the thousands, so that is left for the engine to refuse.
+_DECIMAL_COMMA = re.compile(r"(?![-+−]?[1-9]\d{0,2},\d{3}(?!\d))([-+−]?\d+),(\d+(?![\d.])[^,]*)")
+_ELAPSED = re.compile(r"(-?\d+\.?\d*) ?(s|min|h|d)", re.ASCII)
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _PLAIN: dict[Any, Shape] = {
     str: "text",
     float: "number",
@@ -63,6 +67,7 @@ class Field:
     choices: Mapping[str, str] | None = None
     several: bool = False
     wide: bool = False
+    checkbox: bool = False
     suggestions: Mapping[str, str] = field(default_factory=dict)
     error: str = ""
 
@@ -87,6 +92,8 @@ class Field:
 
     @property
     def widget(self) -> str:
+        if self.checkbox and isinstance(self.value, bool | None):
+            return "checkbox"
         if self.choices is not None:
             return "ticks" if self.several else "menu"
         if self.shapes == {"date"} and (self.value is None or type(self.value) is date):
@@ -117,11 +124,17 @@ class Field:
         if text[0] in "[{" and self.shapes & {"table", "list"}:
             return (parsed(f"v = {text}") or {}).get("v", text)
         if "list" in self.shapes and text != "off":
-            return [self.item(item) for item in _SEPARATOR.split(text) if item]
+            items = [item for item in _SEPARATOR.split(text) if item]
+            # Alone, 1,5 may be a list of two.
+            return items if len(items) == 1 and "," in text else [*map(self.item, items)]
         return self.item(text)
 
     def item(self, text: str) -> Any:
+        if "number" in self.shapes and (parts := _DECIMAL_COMMA.fullmatch(text)):
+            text = f"{parts[1]}.{parts[2]}"
         number = text.replace("−", "-")
+        if "moment" in self.shapes and (elapsed := _ELAPSED.fullmatch(number)):
+            return round(float(elapsed[1]) * _SECONDS[elapsed[2]], 6)
         if "number" in self.shapes and len(number) < 40 and _NUMBER.fullmatch(number):
             return int(number) if re.fullmatch(r"[-+]?\d{1,18}", number) else float(number)
         if "flag" in self.shapes and text.lower() in ("true", "false"):
@@ -137,7 +150,8 @@ class Group:
     """A `folded` group is closed unless it is `opened` or needs attention.
 
     A `row` has its fields on one line. `adds` gives, for each button's label, the entries that
-    it appends to the list at `path`. The groups in `after` stand below those buttons.
+    it appends to the list at `path`. The groups in `after` stand below those buttons. `buttons`
+    gives, for each further button's label, what it sends as `do`.
     """
 
     path: KeyPath
@@ -151,6 +165,7 @@ class Group:
     row: bool = False
     removable: bool = False
     adds: Mapping[str, Sequence[Document]] = field(default_factory=dict)
+    buttons: Mapping[str, str] = field(default_factory=dict)
     error: str = ""
 
     @property

@@ -15,10 +15,12 @@ from etazero.plugin.specimen import Specimen
 from etazero.web.forms.claims import claims_group
 from etazero.web.forms.configured_tests import ConfiguredTest, configured_tests, vocabulary_of
 from etazero.web.forms.fields import ANY_SHAPE, Field, Group, list_group, model_group
+from etazero.web.forms.named_files import readers
 from etazero.web.forms.toml_paths import Document, KeyPath, leaves, list_at, put, table_at, value_at
+from etazero.web.forms.wording import key_words
 
 _FLUIDS = {"water": "", "air": "", "ethylene-glycol": "in water", "propylene-glycol": "in water"}
-_CHECK_THE_TESTS = "Check each test’s procedure and files. Those of a new upload are a guess."
+_CHECK_THE_TESTS = "Check each test’s procedure, which is a guess for a new upload, and its files."
 
 
 def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) -> list[Group]:
@@ -50,7 +52,10 @@ def report_groups(document: Document, files: Sequence[str]) -> list[Group]:
     report = model_group(Report, document, ("report",), "Report")
     usual = ("id", "place", "received", "sampling", "authorised_by")
     amending = ("replaces", "amendment") if value_at(document, ("report", "replaces")) else ()
-    report.fold("Dates, remarks and amendment", keep=(*usual, *amending))
+    simulated = report["simulated"]
+    simulated.checkbox, simulated.default = True, ""
+    simulated.label = "Simulated data"
+    report.fold("Dates, remarks and amendment", keep=(*usual, *amending, "simulated"))
     specimen = model_group(Specimen, document, ("specimen",), "Specimen")
     specimen.fields = [specimen["condition"], specimen["serial_number"]]
     return [
@@ -68,7 +73,10 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
         "missing from the budgets."
     )
     if shared := value_at(document, ("instruments",)):
-        group.note += f" The campaign also takes those of `{Field((), '').shown(shared)}`."
+        files = Field(("instruments",), "Also the sources in these files", shared, several=True)
+        files.choices = {}
+        files.hint = "A source that stands there and below counts twice."
+        group.fields.append(files)
     labels = {name: _quantity_label(name, vocabulary) for name in vocabulary.units}
     for entry in group.groups:
         quantity = entry["quantity"]
@@ -177,9 +185,17 @@ def _test(
     chosen, reads = common("procedure", "Procedure"), common("files", "Logger files")
     chosen.choices, chosen.wide = procedure_choices(), True
     chosen.default = test.id if test.id in chosen.choices else ""
-    reads.choices, reads.several = {name: name for name in logs}, True
+    reads.choices, reads.several = {name: _log_label(document, test, name) for name in logs}, True
+    if len(logs) > 1 and not reads.value:
+        reads.wanted = True
+        reads.hint = "Tick only the files of this test. A log of another test would falsify it."
     has_log = bool(test.channels.by_name())
     group.fields[:0] = [chosen, reads] if has_log or reads.value else [chosen]
+
+    for stray in test.strays(document):
+        field = _free_field(document, stray, key_words(stray[2:]))
+        field.hint = "This procedure has no such field. Clear it, if it is left over."
+        group.fields.append(field)
 
     criteria = [_criterion(document, test, criterion) for criterion in test.criteria]
     constants = [
@@ -205,6 +221,11 @@ def _test(
         fold.folded = True
         group.groups += [fold] if fold.fields or fold.adds else []
     return group
+
+
+def _log_label(document: Document, test: ConfiguredTest, name: str) -> str:
+    others = [other for other in readers(document, name) if other != test.id]
+    return f"{name} (read by {', '.join(others)})" if others else name
 
 
 def _criterion(document: Document, test: ConfiguredTest, criterion: Criterion) -> Field:

@@ -112,14 +112,13 @@ def leaves(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
         yield path, value
 
 
-def differences(before: str, after: str) -> str:
-    """What changed, for the audit trail."""
-    old, new = (dict(leaves(parsed(text) or {})) for text in (before, after))
-    changes = []
-    for path in {**old, **new}:
-        was, now = (side.get(path) if side.get(path) != {} else None for side in (old, new))
-        if was != now:
-            shown = ["nothing" if value is None else inline(value)[:80] for value in (was, now)]
-            changes.append(f"{dotted(path)}: {shown[0]} → {shown[1]}")
-    more = [f"and {len(changes) - 30} more"] if len(changes) > 30 else []
-    return "\n".join(changes[:30] + more)
+def path_of(document: Document, key: str) -> KeyPath:
+    """The inverse of `dotted`. The document tells a list from a table, and a dot within a name."""
+    path: KeyPath = ()
+    while key:
+        inner = value_at(document, path)
+        names = [name for name in table_at(document, path) if f"{key}.".startswith(f"{name}.")]
+        step = max(names, key=len, default=key.partition(".")[0])
+        path = (*path, int(step) - 1 if isinstance(inner, list) and step.isdecimal() else step)
+        key = key[len(step) + 1 :]
+    return path

@@ -1,16 +1,32 @@
-"""Errors as sentences, and in the words of the forms for those who never see campaign.toml."""
+"""Errors, findings and values in the words of the forms, for those who never see campaign.toml."""
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
-from etazero.web.forms.toml_paths import CAMPAIGN_FILE
+from etazero.campaign.report_details import Laboratory, Report
+from etazero.campaign.schema import Exclusion, FluidTable, SourceEntry
+from etazero.campaign.vocabulary import Vocabulary
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Specimen
+from etazero.web.forms.toml_paths import CAMPAIGN_FILE, KeyPath
 
 _TITLES = {
     "channels": "Columns",
     "reading": "How the files are written",
     "conditions": "Constants for channels that were not logged",
     "declared": "Declared parameters",
+    "uncertainty": "Instruments",
+    "instruments": "Files of instruments",
+    "exclusions": "Excluded periods",
+    "files": "Logger files",
+    "uses": "Builds on the tests",
+    "date_order": "Dates",
+    "quantity": "Quantity",
+    "distribution": "Distribution",
+    "limit": "Limit",
+    "rig-name": "Name of the rig",
 }
 NO_TIME = "None: a table of points"
 _REWORDINGS = (
@@ -18,13 +34,69 @@ _REWORDINGS = (
     (r'(such as|Say which:) `?\w+ = ("[^"]*")`?', r"\1 \2"),
     (r"\bwrite (?=(under \[channels\] )?`?\w+ = \{)", "choose "),
     (r"\bWrite (?=`?\w+ = \{)", "Choose "),
-    (r"`?time = \{ column = \[\] \}`?", f"“{NO_TIME}”"),
+    (r"`?(time = \{ column = \[\] \}|column = \[\])`?", f"“{NO_TIME}”"),
     (r'`?\w+ = \{ column = ("[^"]*"), unit = ("[^"]*") \}`?', r"the column \1 with the unit \2"),
     (r'`?\w+ = \{ column = ("[^"]*") \}`?', r"the column \1"),
+    (r"write `\w+ = \{\}` under \[[\w.-]+\]", "take it out of this test in “Edit as text”"),
+    (r'or \{ file = "\.\.\." \}', "or a table, as the note above shows"),
     (r"needs this table\. Add it, with .*", "needs it. Give at least its name."),
+    (r"^missing\. Name the logs.*", "tick the files that belong to this test."),
     (r"^missing\. Add it.*", "fill this in."),
+    (r"^unknown key\..*", "this is no setting here. Clear it."),
+    (r"a number and its unit in quotes", "a number and its unit"),
+    (r", which `etazero procedures` lists", ""),
 )
-_TABLE = re.compile(r"under \[(?:tests\.[\w-]+\.)?(\w+)\]")
+_TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
+_ASSIGNMENT = re.compile(r'`(\w+) = ([^`{]+)`|\b([a-z_]+) = ("[^"]*"|true|false)')
+_KEY = re.compile(r"(?<!column )(?<!mean )`(\w+)`")
+
+
+@cache
+def _usual_labels() -> dict[str, str]:
+    known = Vocabulary(()).installed
+    models = (SourceEntry, Exclusion, FluidTable, Laboratory, Report, Site, Specimen)
+    return {
+        **{key: item.label for key, item in known.declarables.items()},
+        **{key: one.title or key for model in models for key, one in model.model_fields.items()},
+        **{key: channel.label for key, channel in known.channels.items()},
+        **_TITLES,
+    }
+
+
+def _label(key: str) -> str:
+    return _usual_labels().get(key, key.replace("_", " ").capitalize())
+
+
+def key_words(path: KeyPath) -> str:
+    """
+    >>> key_words(("specimen", "area")), key_words(("uncertainty", 1, "limit"))
+    ('Specimen › Reference area', 'Instruments › 2 › Limit')
+    """
+    return " › ".join(
+        str(step + 1)
+        if isinstance(step, int)
+        else step
+        if path[:place] == ("tests",)
+        else step.capitalize()
+        if (place, step) == (0, "tests")
+        else _label(step)
+        for place, step in enumerate(path)
+    )
+
+
+def value_words(value: Any) -> str:
+    """
+    >>> value_words([{"quantity": "t_in", "limit": "0.1 K"}]), value_words(None)
+    ('(Quantity: t_in, Limit: 0.1 K)', 'nothing')
+    """
+    if isinstance(value, dict):
+        parts = (f"{_label(key)}: {value_words(item)}" for key, item in value.items())
+        return f"({', '.join(parts) or 'empty'})"
+    if isinstance(value, list):
+        return ", ".join(map(value_words, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "nothing" if value is None else str(value)
 
 
 def is_in_form(error: Mapping[str, Any]) -> bool:
@@ -35,13 +107,16 @@ def described(error: Mapping[str, Any], *, with_key: bool = True) -> str:
     """An error as a sentence. In a form, that campaign.toml is meant goes without saying."""
     line = f"line {error['line']}" if error.get("line") else None
     parts = [None, None] if is_in_form(error) else [error.get("file"), line]
-    where = ", ".join(part for part in (*parts, error.get("key") if with_key else None) if part)
+    key = key_words(tuple(error["key"].split("."))) if with_key and error.get("key") else None
+    where = ", ".join(part for part in (*parts, key) if part)
     message: str = error["message"]
     return f"{where}: {message}" if where else message[:1].upper() + message[1:]
 
 
-def in_form_words(message: str) -> str:
+def in_form_words(message: str, labels: Mapping[str, str] | None = None) -> str:
     """The engine's remedies name tables and show TOML. A form has headings and fields for them.
+
+    `labels` are those of the fields at hand, by their keys.
 
     >>> in_form_words('Name the right one under [channels]: t_in = { column = "..." }.')
     'Name the right one under “Columns”.'
@@ -49,11 +124,18 @@ def in_form_words(message: str) -> str:
     'Name its zone under “Site”, such as "Europe/Berlin".'
     >>> in_form_words('Write t_in = { column = "T1", unit = "K" } under [channels].')
     'Choose the column "T1" with the unit "K" under “Columns”.'
+    >>> in_form_words('Remove `k`, or write `distribution = "normal"`.')
+    'Remove “Coverage factor”, or write "normal" for “Distribution”.'
     """
+    known = {**_usual_labels(), **(labels or {})}
+
+    def assigned(found: re.Match[str]) -> str:
+        key, value = found[1] or found[3], (found[2] or found[4]).strip("[]")
+        value = {"true": "Yes", "false": "No"}.get(value, value)
+        return f"{value} for “{known.get(key) or _label(key)}”"
+
     for pattern, words in _REWORDINGS:
         message = re.sub(pattern, words, message)
-    return _TABLE.sub(lambda table: f"under “{_title(table[1])}”", message)
-
-
-def _title(table: str) -> str:
-    return _TITLES.get(table, table.replace("_", " ").capitalize())
+    message = _ASSIGNMENT.sub(assigned, message)
+    message = _KEY.sub(lambda key: f"“{known[key[1]]}”" if key[1] in known else key[0], message)
+    return _TABLE.sub(lambda table: f"“{_label(table[1] or table[2])}”", message)

@@ -1,8 +1,12 @@
 """Logging in and out, one's own password and tokens, and the audit trail."""
 
 import re
+from contextlib import suppress
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from fastapi import APIRouter, Request
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from etazero.errors import InputError
@@ -14,6 +18,7 @@ from etazero.web.storage.accounts import LOCAL, SESSION_SECONDS, Account, TooMan
 from etazero.web.storage.store import Missing
 
 router = APIRouter()
+_SECRETS = ("passphrase", "present", "new")
 
 
 def _own_address(wanted: str) -> str:
@@ -43,12 +48,12 @@ def _logged_in(
 def login_page(request: Request, next: str = "/") -> Response:
     if identified(request):
         return redirect(_own_address(next))
-    return page(request, "login", next=next, name="", error="")
+    return page(request, "login", next=next, name="", error="", held="")
 
 
 @router.post("/login")
 def log_in(request: Request, operations: TheOffice, form: Form) -> Response:
-    typed = {"next": form.text("next"), "name": form.text("name")}
+    typed = {name: form.text(name) for name in ("next", "name", "held")}
     try:
         account = operations.accounts.check(typed["name"], form.text("password"), _address(request))
     except TooManyGuesses as refusal:
@@ -57,7 +62,32 @@ def log_in(request: Request, operations: TheOffice, form: Form) -> Response:
         return response
     if account is None:
         return page(request, "login", 403, error="The name or the password is wrong.", **typed)
-    return _logged_in(request, operations, account, redirect(_own_address(typed["next"])))
+    wanted = _own_address(typed["next"])
+    onward: Response = redirect(wanted)
+    if typed["held"]:
+        request.state.account = account
+        fields = parse_qsl(typed["held"], keep_blank_values=True)
+        onward = page(request, "resend", action=wanted, fields=fields)
+    return _logged_in(request, operations, account, onward)
+
+
+async def ask_to_log_in(request: Request) -> Response:
+    """A form that was sent after the login had ended goes through the login page, unharmed.
+
+    It is no larger than a login may be, and nothing of it is stored.
+    """
+    path = request.url.path
+    if request.method == "GET":
+        return redirect("/login", next=f"{path}?{request.url.query}".rstrip("?"))
+    fields = []
+    if request.headers.get("content-type", "").startswith("application/x-www-form-urlencoded"):
+        with suppress(HTTPException, ClientDisconnect):
+            body = (await request.body()).decode(errors="replace")
+            fields = parse_qsl(body, keep_blank_values=True)
+    if not fields or any(name in _SECRETS for name, _ in fields):
+        back = urlsplit(request.headers.get("referer", "")).path
+        return redirect("/login", next=_own_address(back))
+    return page(request, "login", 401, next=path, name="", error="", held=urlencode(fields))
 
 
 @router.post("/logout")
@@ -75,16 +105,15 @@ def _account_page(
     if account is LOCAL:
         raise Missing("This server has no accounts. `etazero account add` makes one.")
     context = {"error": "", "notice": "", "token": ""} | shown
-    response = page(
+    return page(
         request, "account", status, tokens=operations.accounts.tokens(account.name), **context
     )
-    response.headers["cache-control"] = "no-store"
-    return response
 
 
 @router.get("/account")
 def account_page(request: Request, _: Reader, operations: TheOffice) -> Response:
-    return _account_page(request, operations)
+    token = request.app.state.new_tokens.pop(request.cookies.get(COOKIE), "")
+    return _account_page(request, operations, token=token)
 
 
 @router.post("/account/password")
@@ -113,7 +142,9 @@ def change_tokens(request: Request, account: Reader, operations: TheOffice, form
         operations.accounts.revoke_token(account.name, account.name, form.number("revoke"))
         return redirect("/account")
     token = operations.accounts.add_token(account.name, account.name, form.text("label")[:100])
-    return _account_page(request, operations, token=token)
+    # It waits in memory for the next page, since reloading this answer would make another.
+    request.app.state.new_tokens[request.cookies.get(COOKIE)] = token
+    return redirect("/account")
 
 
 @router.get("/history")

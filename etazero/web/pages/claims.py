@@ -1,16 +1,19 @@
 """Checking claims against an evaluation, or against an uploaded results.json."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import LargeForm, Posted, Reader, TheOffice
+from etazero.web.access import LargeForm, Reader, TheOffice
 from etazero.web.forms.claims import claims_group
 from etazero.web.forms.editing import apply
-from etazero.web.forms.toml_paths import Document, document_of, list_at, written
+from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, value_at, written
 from etazero.web.new_campaigns import toml_text
 from etazero.web.operations import Operations
 from etazero.web.pages.editing import form_page
@@ -20,35 +23,73 @@ from etazero.web.storage.jobs import Job
 router = APIRouter()
 
 
-def _sources(operations: Operations, chosen: int | None) -> dict[int, str]:
-    """The jobs whose results are on offer, with their names."""
-    rows = (row for row in operations.campaigns.listed(200) if row["state"] == "done")
-    sources = {row["evaluation"]: f"{row['name']} (evaluation {row['evaluation']})" for row in rows}
-    if chosen is not None and chosen not in sources:
-        name = operations.jobs.get(chosen).arguments.get("source", f"Evaluation {chosen}")
-        return {chosen: name, **sources}
-    return sources
+def _label(operations: Operations, evaluation: Job) -> str:
+    """By report, date, customer and specimen."""
+    campaign = operations.evaluated(evaluation)
+    document = parsed(campaign.text) or {}
+    number = value_at(document, ("report", "id")) or "No number"
+    customer = value_at(document, ("customer", "name")) or "no customer"
+    day = f"{datetime.fromisoformat(evaluation.at).astimezone():%Y-%m-%d}"
+    state = "issued" if operations.register.of_evaluation(evaluation.id) else "draft"
+    state += ", outdated" * bool(_outdated(operations, evaluation))
+    return f"{number}, {day}, {customer}: {campaign.name} ({state}, evaluation {evaluation.id})"
+
+
+def _outdated(operations: Operations, evaluation: Job) -> str:
+    """Why these results no longer stand, if they do not."""
+    if sheet := operations.register.of_evaluation(evaluation.id):
+        replaced = f"sheet {sheet.number} was replaced by {sheet.replaced_by}"
+        return replaced if sheet.replaced_by else ""
+    latest = operations.campaigns.get(evaluation.campaign or 0)
+    changed = latest.revision != evaluation.revision
+    return "the campaign was changed after this evaluation" if changed else ""
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Results to check against. In the menu, an upload goes by its hash and its name."""
+
+    value: str
+    name: str
+    sha256: str
+    evaluation: Job | None = None
+
+
+def _source(operations: Operations, value: str) -> _Source | None:
+    if upload := re.fullmatch(r"([0-9a-f]{64}) (.*)", value):
+        is_kept = operations.store.path(upload[1]).exists()
+        return _Source(value, upload[2], upload[1]) if is_kept else None
+    if not value.isdecimal():
+        return None
+    job = operations.jobs.get(int(value), "evaluate")
+    return _Source(value, _label(operations, job), job.output("results.json"), job)
 
 
 def _claims_page(
     request: Request,
     operations: Operations,
     document: Document,
-    source: int | None,
+    source: _Source | None,
     job: Job | None = None,
     error: Mapping[str, Any] | None = None,
     anchor: str = "",
 ) -> Response:
-    sources = _sources(operations, source)
-    source = source or next(iter(sources), None)
-    names = operations.jobs.get(source).answer.get("parameters") if source else None
+    sources = {source.value: source.name} if source else {}
+    for row in operations.campaigns.listed(200):
+        for number in filter(None, (row["state"] == "done" and row["evaluation"], row["issued"])):
+            sources[str(number)] = _label(operations, operations.jobs.get(number))
+    if source is None and len(sources) == 1:
+        source = _source(operations, *sources)
+    evaluation = source and source.evaluation
+    names = evaluation.answer.get("parameters") if evaluation else None
     failure = job.answer if job and job.state == "failed" else None
     return form_page(
         *(request, "claims", [claims_group(document, names)], error or failure),
         422 if error else 200,
         shown=written(document),
         sources=sources,
-        source=source,
+        source=source and source.value,
+        outdated=evaluation and _outdated(operations, evaluation),
         job=job,
         progress=job and operations.status(job),
         anchor=anchor,
@@ -57,44 +98,40 @@ def _claims_page(
 
 @router.get("/claims")
 def claims_page(
-    request: Request,
-    _: Reader,
-    operations: TheOffice,
-    job: int | None = None,
-    source: int | None = None,
+    request: Request, _: Reader, operations: TheOffice, job: int | None = None, source: str = ""
 ) -> Response:
     if job is None:
-        return _claims_page(request, operations, {"claim": [{}]}, source)
+        return _claims_page(request, operations, {"claim": [{}]}, _source(operations, source))
     found = operations.jobs.get(job, "claim")
-    return _claims_page(
-        request, operations, document_of(found.arguments["claims"]), source or job, found
-    )
-
-
-def _results(operations: Operations, form: Posted, source: int | None) -> tuple[str, str]:
-    """The name and the SHA-256 of the results to check against."""
-    for upload in form.files("results"):
-        return f"{upload.name[:100]}, as uploaded", operations.store.put(upload.file)
-    if source is None:
-        raise InputError(
-            "there are no results to check. Evaluate a campaign, or send results.json."
-        )
-    return _sources(operations, source)[source], operations.jobs.results_of(source)
+    given = found.arguments
+    value = str(given.get("evaluation") or f"{found.inputs['results.json']} {given['source']}")
+    document = document_of(given["claims"])
+    return _claims_page(request, operations, document, _source(operations, value), found)
 
 
 @router.post("/claims")
 def check(request: Request, account: Reader, operations: TheOffice, form: LargeForm) -> Response:
-    document, source = document_of(form.text("shown")), form.optional_number("source")
-    if anchor := apply([claims_group(document)], form.data, document):
-        return _claims_page(request, operations, document, source, anchor=anchor)
+    """Chosen files are taken whichever button was pressed, since no page can choose them again."""
+    document, value = document_of(form.text("shown")), form.text("source")
+    for upload in form.files("results"):
+        value = f"{operations.store.put(upload.file)} {upload.name[:100]}, as uploaded"
+    source = _source(operations, value)
+    anchor = apply([claims_group(document)], form.data, document)
     try:
         for upload in form.files("file"):
             document = document_of(toml_text(upload.name, upload.file))
-        name, sha256 = _results(operations, form, source)
+        if anchor:
+            return _claims_page(request, operations, document, source, anchor=anchor)
+        if source is None:
+            raise InputError("choose the results to check against, or send a results.json.")
     except InputError as error:
         return _claims_page(request, operations, document, source, error=vars(error))
     document["claim"] = [entry for entry in list_at(document, ("claim",)) if entry] or [{}]
-    arguments = {"claims": written(document), "source": name}
-    job = operations.dispatcher.submit(account.name, "claim", arguments, {"results.json": sha256})
-    same = {} if form.files("results") else {"source": source}
-    return redirect("/claims", None, job=job.id, **same)
+    arguments = {
+        "claims": written(document),
+        "source": source.name,
+        "evaluation": source.evaluation and source.evaluation.id,
+    }
+    inputs = {"results.json": source.sha256}
+    job = operations.dispatcher.submit(account.name, "claim", arguments, inputs)
+    return redirect("/claims", job=job.id)

@@ -1,7 +1,7 @@
 """The first step: a campaign's files, their preview, and which column is which."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter, Request
@@ -10,14 +10,14 @@ from starlette.responses import Response
 from etazero.errors import InputError
 from etazero.web import new_campaigns
 from etazero.web.access import Form, LargeForm, Operator, Reader, TheOffice
-from etazero.web.forms.columns import columns_groups, read_as, spell_out
+from etazero.web.forms.changes import uploaded_changes
+from etazero.web.forms.columns import columns_groups, forget_cleared, read_as, spell_out, swap_flow
 from etazero.web.forms.fields import Group
-from etazero.web.forms.toml_paths import Document, parsed
+from etazero.web.forms.toml_paths import Document, parsed, value_at
 from etazero.web.operations import Operations
-from etazero.web.pages.editing import Edit, form_page, refusal_of
-from etazero.web.responses import redirect
+from etazero.web.pages.editing import Clash, Edit, form_page, refusal_of
+from etazero.web.responses import page, redirect
 from etazero.web.storage.campaigns import Campaign
-from etazero.web.storage.store import Missing
 
 router = APIRouter(prefix="/campaigns/{campaign}")
 
@@ -34,6 +34,7 @@ def _files_page(
     file: str,
     error: Mapping[str, Any] | None,
     status: int = 200,
+    clash: Clash | None = None,
 ) -> Response:
     document = parsed(campaign.text)
     if document is None:
@@ -46,7 +47,7 @@ def _files_page(
     groups = _groups(document, preview)
     labels = {part.name: part.title for part in groups[0].walk() if isinstance(part, Group)}
     return form_page(
-        *(request, "files", groups, error or found, status),
+        *(request, "files", groups, error or found, status, clash),
         campaign=campaign,
         sizes={
             name: operations.store.path(campaign.files[path]).stat().st_size
@@ -56,9 +57,13 @@ def _files_page(
         file=file,
         job=job,
         progress=job and operations.status(job),
-        preview=preview,
+        preview=preview if "record" in preview else {},
+        unrecognised=bool(preview)
+        and not preview.get("guesses")
+        and not read_as(document, preview),
+        needs_logs=campaign.blank,
         read_as={
-            column: labels[f"channels.{name}"]
+            column: labels.get(f"channels.{name}", name)
             for column, name in read_as(document, preview).items()
         },
     )
@@ -77,25 +82,27 @@ def add_files(
     request: Request, account: Operator, operations: TheOffice, form: LargeForm, campaign: int
 ) -> Response:
     try:
-        operations.add_files(account.name, campaign, form.files("files"))
+        saved, sent = operations.add_files(account.name, campaign, form.files("files"), ask=True)
     except InputError as error:
         return _files_page(
             request, operations, operations.campaigns.get(campaign), "", vars(error), 422
         )
-    return redirect(f"/campaigns/{campaign}/files")
+    if sent.revision != saved.revision or sent.text == saved.text:
+        return redirect(f"/campaigns/{campaign}/files")
+    earlier = [parsed(one.text) for one in islice(operations.campaigns.earlier(saved), 200)]
+    found = uploaded_changes(saved.text, sent.text)
+    # A file that was downloaded some time ago has the values of that time.
+    undoing = [
+        change.path
+        for change in found
+        if change.path and any(one and value_at(one, change.path) == change.new for one in earlier)
+    ]
+    return page(request, "uploaded", campaign=saved, sent=sent, changes=found, undoing=undoing)
 
 
 @router.post("/files/remove")
 def remove_file(account: Operator, operations: TheOffice, form: Form, campaign: int) -> Response:
-    with operations.store.transaction():
-        found = operations.campaigns.get(campaign)
-        path = found.names.get(form.text("name"))
-        if path is None:
-            raise Missing("There is no such file.")
-        kept = {other: sha256 for other, sha256 in found.files.items() if other != path}
-        operations.campaigns.revise(
-            account.name, replace(found, files=kept), "Removed a file", path
-        )
+    operations.remove_file(account.name, campaign, form.text("name"))
     return redirect(f"/campaigns/{campaign}/files")
 
 
@@ -103,12 +110,18 @@ def remove_file(account: Operator, operations: TheOffice, form: Form, campaign: 
 def save_columns(
     request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
 ) -> Response:
-    edit = Edit(operations, campaign, form)
+    edit, anchor = Edit(operations, campaign, form), ""
     document, _ = edit.applied(lambda document: _groups(document, {}))
+    before = edit.shown
+    if form.text("do").startswith("swap "):
+        spell_out(document)
+        anchor = swap_flow(document, form.text("do").removeprefix("swap "))
+    elif document != before:
+        spell_out(before)
+        forget_cleared(before, document)
     if not edit.save(account.name, document):
-        return _files_page(
-            request, operations, edit.campaign, form.text("file"), edit.conflict, 409
-        )
+        file = form.text("file")
+        return _files_page(request, operations, edit.campaign, file, None, clash=edit.clash)
     if form.text("next"):
-        return redirect(f"/campaigns/{campaign}/setup")
-    return redirect(f"/campaigns/{campaign}/files", file=form.text("file"))
+        return edit.on_to("setup")
+    return edit.on_to("files", anchor, file=form.text("file"))

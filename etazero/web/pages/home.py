@@ -14,7 +14,13 @@ from etazero.web.responses import Paged, page, redirect
 router = APIRouter()
 
 
-def _home(request: Request, operations: Operations, number: int = 1, problem: str = "") -> Response:
+def _home(
+    request: Request,
+    operations: Operations,
+    number: int = 1,
+    problem: str = "",
+    base: int | None = None,
+) -> Response:
     return page(
         request,
         "home",
@@ -23,6 +29,7 @@ def _home(request: Request, operations: Operations, number: int = 1, problem: st
         examples=examples().values(),
         usual_example=DEFAULT_EXAMPLE,
         problem=problem,
+        base=base,
         any_archived=operations.campaigns.any_archived(),
     )
 
@@ -44,7 +51,7 @@ def start(request: Request, account: Operator, operations: TheOffice, form: Larg
     try:
         campaign = operations.start(account.name, form.files("files"), base)
     except InputError as error:
-        return _home(request, operations, problem=described(vars(error)))
+        return _home(request, operations, problem=described(vars(error)), base=base)
     return redirect(f"/campaigns/{campaign.id}/files")
 
 

@@ -10,14 +10,23 @@ from etazero.errors import InputError
 from etazero.web.access import Form, Operator, Reader, Signatory, TheOffice
 from etazero.web.forms.fields import Field
 from etazero.web.forms.setup import report_groups
-from etazero.web.forms.toml_paths import parsed
+from etazero.web.forms.toml_paths import parsed, value_at
+from etazero.web.forms.wording import described
 from etazero.web.operations import Operations
-from etazero.web.pages.editing import Edit, form_page, refusal_of
+from etazero.web.pages.editing import Clash, Edit, form_page, refusal_of
 from etazero.web.responses import Paged, download, page, redirect
 from etazero.web.storage.campaigns import Campaign
-from etazero.web.storage.store import Missing
+from etazero.web.storage.keys import has_expired
+from etazero.web.storage.store import Conflict, Missing
 
 router = APIRouter()
+_SHOWN = {
+    "Report number": ("report", "id"),
+    "Specimen": ("specimen", "name"),
+    "Serial number": ("specimen", "serial_number"),
+    "Customer": ("customer", "name"),
+    "Authorised by": ("report", "authorised_by"),
+}
 
 
 def _issue_page(
@@ -26,6 +35,7 @@ def _issue_page(
     campaign: Campaign,
     error: Mapping[str, Any] | None = None,
     status: int = 200,
+    clash: Clash | None = None,
 ) -> Response:
     document = parsed(campaign.text)
     if document is None:
@@ -38,7 +48,11 @@ def _issue_page(
         evaluation = None
     if not (evaluation and signing and signing.arguments["evaluation"] == evaluation.id):
         signing = None
-    sheet = evaluation and operations.register.of_evaluation(evaluation.id)
+    sheet = operations.register.of_campaign(campaign.id)
+    if sheet and (sheet.revision != campaign.revision or clash):
+        sheet = None
+    if clash:
+        evaluation = signing = None
     missing, obstacle = [], None
     if evaluation and evaluation.state == "done" and not sheet:
         missing = evaluation.answer["missing"]
@@ -49,8 +63,9 @@ def _issue_page(
     failure = signing.answer if signing and signing.state == "failed" else None
     error = error or refusal_of(operations, campaign) or (vars(obstacle) if obstacle else failure)
     pending = next((job for job in (evaluation, signing) if job and job.pending), None)
+    key, replaces = operations.keys.in_use(), value_at(document, ("report", "replaces"))
     return form_page(
-        *(request, "issue", groups, error, status),
+        *(request, "issue", groups, error, status, clash),
         campaign=campaign,
         evaluation=evaluation if evaluation and evaluation.state == "done" else None,
         pending=pending,
@@ -58,7 +73,12 @@ def _issue_page(
         missing=missing,
         blocked=obstacle is not None,
         sheet=sheet,
-        key=operations.jobs.last_done("key"),
+        key=key,
+        expired=key and has_expired(key),
+        particulars={label: value_at(document, path) for label, path in _SHOWN.items()},
+        replaces=replaces,
+        replaced=isinstance(replaces, str) and operations.register.numbered(replaces),
+        doubt=evaluation and evaluation.state == "done" and operations.doubt(evaluation),
     )
 
 
@@ -74,9 +94,9 @@ def save_particulars(
     edit = Edit(operations, campaign, form)
     document, _ = edit.applied(lambda document: report_groups(document, ()))
     if not edit.save(account.name, document):
-        return _issue_page(request, operations, edit.campaign, edit.conflict, 409)
+        return _issue_page(request, operations, edit.campaign, clash=edit.clash)
     operations.evaluate(account.name, edit.campaign)
-    return redirect(f"/campaigns/{campaign}/issue")
+    return edit.on_to("issue")
 
 
 @router.post("/evaluations/{job}/sign")
@@ -84,11 +104,19 @@ def sign(
     request: Request, account: Signatory, operations: TheOffice, form: Form, job: int
 ) -> Response:
     evaluation = operations.jobs.get(job, "evaluate")
-    campaign = operations.evaluated(evaluation)
+    campaign = operations.campaigns.get(evaluation.campaign or 0)
     try:
-        operations.issue(account, evaluation, form.text("passphrase"))
+        operations.issue(
+            account,
+            evaluation,
+            form.text("passphrase"),
+            shown_key=form.optional_number("key"),
+            despite_doubt=bool(form.text("meant")),
+        )
     except InputError as error:
         return _issue_page(request, operations, campaign, vars(error), 422)
+    except Conflict as conflict:
+        return _issue_page(request, operations, campaign, {"message": str(conflict)}, 409)
     return redirect(f"/campaigns/{campaign.id}/issue")
 
 
@@ -100,9 +128,36 @@ def register(
     return page(request, "register", sheets=sheets, query=q)
 
 
+def _sheet_page(
+    request: Request, operations: Operations, sheet: int, problem: str = "", **typed: str
+) -> Response:
+    found, entries = operations.register.get(sheet), operations.register.replacements(sheet)
+    return page(
+        *(request, "sheet", 422 if problem else 200),
+        sheet=found,
+        entries=entries if any(entry["correction"] for entry in entries) else [],
+        problem=problem,
+        typed=typed,
+    )
+
+
 @router.get("/register/{sheet}")
 def sheet_page(request: Request, _: Reader, operations: TheOffice, sheet: int) -> Response:
-    return page(request, "sheet", sheet=operations.register.get(sheet))
+    return _sheet_page(request, operations, sheet)
+
+
+@router.post("/register/{sheet}/correction")
+def correct(
+    request: Request, account: Signatory, operations: TheOffice, form: Form, sheet: int
+) -> Response:
+    typed = {name: form.text(name) for name in ("replaces", "reason")}
+    try:
+        operations.register.correct(account.name, sheet, **typed)
+    except InputError as error:
+        return _sheet_page(
+            request, operations, sheet, described({"message": error.message}), **typed
+        )
+    return redirect(f"/register/{sheet}")
 
 
 @router.post("/register/{sheet}/amend")
@@ -120,14 +175,28 @@ def key_page(
 ) -> Response:
     """`campaign` is the one to go back to, once there is a key."""
     found = None if job is None else operations.jobs.get(job, "key")
-    if found and found.state == "done" and campaign:
+    key = operations.keys.in_use()
+    if found and found == key and campaign:
         return redirect(f"/campaigns/{campaign}/issue")
-    key, progress = operations.jobs.last_done("key"), found and operations.status(found)
-    return page(request, "key", key=key, job=found, progress=progress, campaign=campaign)
+    keys = operations.keys.all()
+    return page(
+        *(request, "key"),
+        key=key,
+        others=[one for one in keys if one != key],
+        expired=[one.id for one in keys if has_expired(one)],
+        job=found,
+        progress=found and operations.status(found),
+        campaign=campaign,
+    )
 
 
 @router.post("/key")
 def set_key(account: Signatory, operations: TheOffice, form: Form) -> Response:
+    if form.text("use"):
+        operations.keys.choose(account.name, form.number("use"))
+        if form.text("campaign"):
+            return redirect(f"/campaigns/{form.number('campaign')}/issue")
+        return redirect("/key")
     sent = {name: upload for name in ("key", "certificate") for upload in form.files(name)}
     if "key" not in sent and not form.text("trial-name"):
         raise InputError("no key was sent. Choose its file, or make a trial key.")
@@ -137,8 +206,8 @@ def set_key(account: Signatory, operations: TheOffice, form: Form) -> Response:
 
 
 @router.get("/key/certificate.pem")
-def certificate(_: Reader, operations: TheOffice) -> Response:
-    key = operations.jobs.last_done("key")
+def certificate(_: Reader, operations: TheOffice, job: int | None = None) -> Response:
+    key = operations.keys.in_use() if job is None else operations.jobs.get(job, "key")
     if key is None:
         raise Missing("There is no signing key yet.")
     return download(operations.store.path(key.output("certificate.pem")), "certificate.pem")

@@ -34,19 +34,47 @@ for (const zone of document.querySelectorAll(".drop")) {
   });
 }
 
-// A second click would send the upload again, and a file over the limit would be sent in vain.
+/** Says why a form was not sent, beside its button, until the next try. */
+function holdBack(form, button, text, link) {
+  const notice = Object.assign(document.createElement("div"), { className: "notice bad whole held", role: "alert" });
+  notice.append(text, " ", link ?? "");
+  (button?.offsetParent && !button.matches(".quiet, .unseen") ? button.parentElement : form).prepend(notice);
+  notice.scrollIntoView({ block: "nearest" });
+}
+
+const valuesOf = (form) => JSON.stringify([...new FormData(form)].map(([name, value]) => [name, value.name ?? value]));
+const watched = [...document.querySelectorAll("form[data-warn-unsaved]")].map((form) => [form, valuesOf(form)]);
+const unsavedForm = () => watched.find(([form, values]) => form.dataset.warnUnsaved === "now" || valuesOf(form) !== values)?.[0];
+addEventListener("beforeunload", (event) => {
+  if (unsavedForm() && !document.querySelector("form[aria-busy]")) event.preventDefault();
+});
+
 for (const form of document.querySelectorAll("form[method=post]")) {
-  const files = form.querySelector("input[type=file][data-limit]");
-  files?.addEventListener("input", () => files.setCustomValidity(""));
-  form.addEventListener("drop", () => files?.setCustomValidity(""));
-  form.addEventListener("submit", (event) => {
-    const size = [...(files?.files ?? [])].reduce((sum, file) => sum + file.size, 0);
-    if (files && size > Number(files.dataset.limit)) {
-      files.setCustomValidity(`The server takes at most ${files.dataset.limit / 2 ** 20} MB at once. Try a zip archive.`);
-      files.reportValidity();
+  let loginChecked = false;
+  form.addEventListener("submit", async (event) => {
+    const button = event.submitter;
+    const files = [...form.querySelectorAll("input[type=file]")].flatMap((input) => [...input.files]);
+    const limit = Number(document.body.dataset.limit);
+    document.querySelector(".held")?.remove();
+    if (form.hasAttribute("aria-busy")) {
+      event.preventDefault(); // a second click would send it again
+    } else if (![undefined, form].includes(unsavedForm())) {
       event.preventDefault();
-    } else if (form.hasAttribute("aria-busy")) {
+      holdBack(form, button, "Not done: the form on this page has changes that are not saved. Save them first, or reload the page to drop them.");
+    } else if (files.reduce((sum, file) => sum + file.size, 0) > limit) {
       event.preventDefault();
+      holdBack(form, button, `The server takes at most ${limit / 2 ** 20} MB at once. Try a zip archive.`);
+    } else if (form.enctype === "multipart/form-data" && "login" in document.body.dataset && !loginChecked) {
+      // The server reads no upload without a login, so it could not hand this form back.
+      event.preventDefault();
+      const response = await fetch("/api/sheets?limit=1").catch(() => null);
+      if (response?.status === 401) {
+        const link = Object.assign(document.createElement("a"), { href: "/login", target: "_blank", textContent: "Log in" });
+        return holdBack(form, button, "Your login has ended. Log in, in a new tab, and then send this again.", link);
+      }
+      loginChecked = true;
+      form.requestSubmit(button);
+      loginChecked = false;
     } else {
       form.setAttribute("aria-busy", "true");
       form.querySelector("progress")?.removeAttribute("hidden");
@@ -58,14 +86,27 @@ for (const form of document.querySelectorAll("form[method=post]")) {
   });
 }
 
-for (const form of document.querySelectorAll("form[data-warn-unsaved]")) {
-  let changed = false;
-  form.addEventListener("input", () => { changed = true; });
-  form.addEventListener("submit", () => { changed = false; });
-  addEventListener("beforeunload", (event) => { if (changed) event.preventDefault(); });
+// A page that Back takes from memory may belong to a login that has ended.
+addEventListener("pageshow", (event) => { if (event.persisted && "login" in document.body.dataset) location.reload(); });
+
+for (const link of document.querySelectorAll("[data-back]")) {
+  link.hidden = history.length < 2;
+  link.addEventListener("click", (event) => { event.preventDefault(); history.back(); });
 }
 
-/** Shows a job's progress, and reloads the page once the job has ended. */
+for (const button of document.querySelectorAll("[data-tick-all]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    for (const box of button.parentElement.querySelectorAll("[type=checkbox]")) box.checked = true;
+  });
+}
+
+async function fetchedPart(address, id) {
+  const response = await fetch(address).catch(() => null);
+  return response?.ok && new DOMParser().parseFromString(await response.text(), "text/html").getElementById(id);
+}
+
+/** Shows a job's progress. Then loads the page anew, or only the panel, where people are at work. */
 async function follow(panel) {
   const bar = panel.querySelector("progress");
   const status = panel.querySelector("[role=status]");
@@ -74,10 +115,13 @@ async function follow(panel) {
     try {
       const response = await fetch(panel.dataset.job);
       const job = response.ok && await response.json();
-      if (!job || !["queued", "running"].includes(job.state)) return location.reload();
+      if (!job || !["queued", "running"].includes(job.state) || panel.dataset.until in job.files) {
+        const part = "inPlace" in panel.dataset && job.state === "done" && await fetchedPart(location.href, panel.id);
+        return part ? panel.replaceWith(part) : location.reload();
+      }
       if (status.textContent !== job.step) status.textContent = job.step;
-      if (job.share === null) bar.removeAttribute("value");
-      else bar.value = job.share;
+      if (job.share === null) bar?.removeAttribute("value");
+      else if (bar) bar.value = job.share;
     } catch {
       status.textContent = "The server does not answer. Still trying.";
     }
@@ -91,9 +135,7 @@ document.addEventListener("click", async (event) => {
   const link = event.target.closest("a.quantity");
   if (!dialog || !link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  const response = await fetch(link.href).catch(() => null);
-  const page = response?.ok && new DOMParser().parseFromString(await response.text(), "text/html");
-  const budget = page && page.getElementById("budget");
+  const budget = await fetchedPart(link.href, "budget");
   if (!budget) return location.assign(link.href);
   dialog.querySelector(".content").replaceChildren(budget);
   dialog.showModal();

@@ -3,7 +3,7 @@
 import json
 import posixpath
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,27 +72,58 @@ class Campaigns:
             )
         )
 
+    def earlier(self, campaign: Campaign) -> Iterator[Campaign]:
+        """Its revisions from this one back to the first."""
+        return (self.get(campaign.id, number) for number in range(campaign.revision, 0, -1))
+
     def listed(self, limit: int, offset: int = 0, archived: bool = False) -> list[dict[str, Any]]:
-        """Newest first, with the state of each one's latest evaluation."""
+        """Newest first, with the state of each one's latest evaluation, and its last sheet."""
         rows = self._store.rows(
             """SELECT campaigns.id, name, revisions.who, revisions.at,
                    jobs.id AS evaluation, jobs.state, jobs.revision = revisions.revision AS current,
-                   json_extract(jobs.answer, '$.succeeded') AS succeeded, sheets.number
+                   json_extract(jobs.answer, '$.succeeded') AS succeeded, sheets.number,
+                   sheets.evaluation AS issued, successor.number AS replaced_by
                FROM campaigns
                JOIN revisions ON revisions.campaign = campaigns.id AND revisions.revision =
                    (SELECT max(revision) FROM revisions WHERE campaign = campaigns.id)
                LEFT JOIN jobs ON jobs.id =
                    (SELECT max(id) FROM jobs WHERE campaign = campaigns.id AND kind = 'evaluate')
-               LEFT JOIN sheets ON sheets.evaluation = jobs.id
+               LEFT JOIN sheets ON sheets.id =
+                   (SELECT max(own.id) FROM jobs AS made JOIN sheets AS own
+                    ON own.evaluation = made.id WHERE made.campaign = campaigns.id)
+               LEFT JOIN valid_replacements AS later ON later.replaced = sheets.id
+               LEFT JOIN sheets AS successor ON successor.id = later.sheet
                WHERE archived = ? ORDER BY campaigns.id DESC LIMIT ? OFFSET ?""",
             *(archived, limit, offset),
         )
         return [dict(row) for row in rows]
 
-    def add(self, who: str, campaign: Campaign, detail: str) -> Campaign:
+    def add(
+        self,
+        who: str,
+        campaign: Campaign,
+        detail: str,
+        *,
+        base: int | None = None,
+        unconfirmed: bool = False,
+    ) -> Campaign:
+        """It is `unconfirmed` if it has the specimen of its `base`, and nobody has looked."""
         with self._store.transaction():
-            number = self._store.write("INSERT INTO campaigns DEFAULT VALUES")
+            number = self._store.write(
+                "INSERT INTO campaigns (base, unconfirmed) VALUES (?, ?)", base, unconfirmed
+            )
             return self._insert(who, campaign, (number, 1), "Started a campaign", detail)
+
+    def origin(self, campaign: int) -> tuple[int | None, bool]:
+        """Its base, and whether it is unconfirmed."""
+        query = "SELECT base, unconfirmed FROM campaigns WHERE id = ?"
+        base, unconfirmed = self._store.row("campaign", query, campaign)
+        return base, bool(unconfirmed)
+
+    def confirm(self, who: str, campaign: int) -> None:
+        with self._store.transaction():
+            self._store.write("UPDATE campaigns SET unconfirmed = 0 WHERE id = ?", campaign)
+            self._store.record(who, "Confirmed the specimen", "", campaign)
 
     def revise(self, who: str, changed: Campaign, action: str, detail: str = "") -> Campaign:
         """Save a change that was made to `changed.revision`, if that is still the latest."""

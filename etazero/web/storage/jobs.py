@@ -38,6 +38,11 @@ class Job:
     def pending(self) -> bool:
         return self.state in ("queued", "running")
 
+    @property
+    def has_results(self) -> bool:
+        """An evaluation has them before it is done, while its draft is typeset."""
+        return self.state != "failed" and "review.json" in self.outputs
+
     def output(self, name: str) -> str:
         if name not in self.outputs:
             raise Missing("There is no such file.")
@@ -82,17 +87,6 @@ class Jobs:
     def latest(self, campaign: int, kind: Kind) -> Job | None:
         return next(iter(self.of(campaign, kind, 1)), None)
 
-    def last_done(self, kind: Kind) -> Job | None:
-        query = "SELECT * FROM jobs WHERE kind = ? AND state = 'done' ORDER BY id DESC LIMIT 1"
-        return next((_job(row) for row in self._store.rows(query, kind)), None)
-
-    def results_of(self, job: int) -> str:
-        """The SHA-256 of the results.json that a job made, or against which it checked claims."""
-        found = self.get(job)
-        return (
-            found.inputs["results.json"] if found.kind == "claim" else found.output("results.json")
-        )
-
     def pending(self, kind: Kind) -> int:
         query = "SELECT count(*) FROM jobs WHERE state IN ('queued', 'running') AND kind = ?"
         return int(self._store.rows(query, kind)[0][0])
@@ -114,6 +108,13 @@ class Jobs:
                 )
                 return self.get(row["id"])
         return None
+
+    def publish(self, job: Job, answer: Mapping[str, Any], outputs: Mapping[str, str]) -> None:
+        """What a job has ready while it still runs."""
+        self._store.write(
+            "UPDATE jobs SET answer = ?, outputs = ? WHERE id = ?",
+            *(json.dumps(answer), json.dumps(outputs), job.id),
+        )
 
     def finish(self, job: Job, answer: Mapping[str, Any], outputs: Mapping[str, str]) -> None:
         self._store.write(

@@ -60,7 +60,45 @@ _FIRST = (
     *_unchangeable("events"),
 )
 
-STEPS: Sequence[Sequence[str]] = (_FIRST,)
+_SECOND = (
+    "ALTER TABLE campaigns ADD base INTEGER REFERENCES campaigns",
+    "ALTER TABLE campaigns ADD unconfirmed INTEGER NOT NULL DEFAULT 0",
+    """CREATE TABLE rig_revisions (
+        rig INTEGER NOT NULL, revision INTEGER NOT NULL, name TEXT NOT NULL, text TEXT NOT NULL,
+        who TEXT NOT NULL, at TEXT NOT NULL, PRIMARY KEY (rig, revision))""",
+    "INSERT INTO rig_revisions SELECT id, 1, name, text, who, at FROM rigs",
+    """CREATE TABLE key_choices (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, job INTEGER NOT NULL REFERENCES jobs)""",
+    """INSERT INTO key_choices (job)
+        SELECT id FROM jobs WHERE kind = 'key' AND state = 'done' ORDER BY id""",
+    # Once a wrong entry is corrected, a second sheet may name the same one as replaced.
+    """CREATE TABLE new_sheets (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, number TEXT NOT NULL UNIQUE COLLATE NOCASE,
+        evaluation INTEGER NOT NULL UNIQUE REFERENCES jobs, sha256 TEXT NOT NULL,
+        specimen TEXT NOT NULL, customer TEXT NOT NULL, signatory TEXT NOT NULL,
+        trial INTEGER NOT NULL, replaces TEXT COLLATE NOCASE, search TEXT NOT NULL,
+        who TEXT NOT NULL, at TEXT NOT NULL)""",
+    "INSERT INTO new_sheets SELECT * FROM sheets",
+    "DROP TABLE sheets",
+    "ALTER TABLE new_sheets RENAME TO sheets",
+    """CREATE TABLE replacements (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, sheet INTEGER NOT NULL REFERENCES sheets,
+        number TEXT COLLATE NOCASE, replaced INTEGER REFERENCES sheets, correction TEXT,
+        who TEXT NOT NULL, at TEXT NOT NULL)""",
+    "CREATE INDEX replacements_by_sheet ON replacements (sheet)",
+    "CREATE INDEX replacements_by_replaced ON replacements (replaced)",
+    """INSERT INTO replacements (sheet, number, replaced, who, at)
+        SELECT sheets.id, sheets.replaces, other.id, sheets.who, sheets.at
+        FROM sheets LEFT JOIN sheets AS other ON other.number = sheets.replaces
+        WHERE sheets.replaces IS NOT NULL ORDER BY sheets.id""",
+    """CREATE VIEW valid_replacements AS SELECT * FROM replacements AS entry
+        WHERE id = (SELECT max(id) FROM replacements WHERE sheet = entry.sheet)""",
+    *_unchangeable("sheets"),
+    *_unchangeable("replacements"),
+    *_unchangeable("rig_revisions"),
+)
+
+STEPS: Sequence[Sequence[str]] = (_FIRST, _SECOND)
 
 
 def migrate(database: sqlite3.Connection) -> None:

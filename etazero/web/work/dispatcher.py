@@ -1,9 +1,10 @@
 """Hands queued jobs to worker processes, and stores what they made."""
 
+import json
 import logging
 import shutil
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -117,7 +118,7 @@ class Dispatcher:
             self.progress.pop(job.id, None)
 
     def _attempt(self, job: Job, worker: WorkerProcess, folder: Path) -> None:
-        inputs, outputs = folder / "inputs", folder / "outputs"
+        inputs, outputs, early = folder / "inputs", folder / "outputs", folder / "early.json"
         transient = self._transient.pop(job.id, Transient())
         if transient.folder:
             transient.folder.rename(inputs)
@@ -129,20 +130,29 @@ class Dispatcher:
 
         def progress(step: str, share: float | None) -> None:
             self.progress[job.id] = step, share
+            if early.exists():
+                ready = json.loads(early.read_bytes())
+                early.unlink()
+                files = self._stored(outputs / name for name in ready["names"])
+                self._jobs.publish(job, ready["answer"], files)
 
         arguments = {**job.arguments, **transient.secrets}
         request = {"inputs": str(inputs), "outputs": str(outputs), "arguments": arguments}
-        message = worker.ask(request | {"kind": job.kind}, progress)
+        message = worker.ask(request | {"kind": job.kind, "early": str(early)}, progress)
         if "error" in message:
             error = message["error"]
             for key in ("message", "file"):  # where the server put the upload is of no interest
                 error[key] = error.get(key) and error[key].replace(str(inputs / "_")[:-1], "")
             self._jobs.fail(job, error)
             return
-        stored = {}
-        for path in sorted(outputs.iterdir()):
-            with path.open("rb") as file:
-                stored[path.name] = self._store.put(file)
+        stored = self._stored(sorted(outputs.iterdir()))
         with self._store.transaction():
             self._jobs.finish(job, message["answer"], stored)
             self._on_done(self._jobs.get(job.id))
+
+    def _stored(self, paths: Iterable[Path]) -> dict[str, str]:
+        stored = {}
+        for path in paths:
+            with path.open("rb") as file:
+                stored[path.name] = self._store.put(file)
+        return stored

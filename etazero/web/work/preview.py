@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from etazero.campaign.draft import draft_campaign
+from etazero.campaign.draft import Draft, draft_campaign
 from etazero.campaign.validation import validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
@@ -14,7 +15,7 @@ from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.names import folded
 from etazero.plugin.site import Site
-from etazero.web.forms.toml_paths import document_of, put, written
+from etazero.web.forms.toml_paths import document_of, list_at, put, written
 
 _ROWS, _LONGEST_CELL = 5, 40
 
@@ -35,7 +36,13 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
         TimeColumn, time if isinstance(time, dict) else {"column": time}, "channels.time"
     )
     site = validated(Site, {"timezone": given.get("timezone")}, "site")
-    found = inspect_file(file(name), options, time, site.zone)
+    guessed = _guessed([file(one) for one in drafted], options) if drafted else {}
+    try:
+        found = inspect_file(file(name), options, time, site.zone)
+    except InputError as error:
+        if not guessed:
+            raise
+        return guessed | {"problem": vars(error)}
     by_name = {folded(heading.bare_name): heading.name for heading in found.headings}
     uses = Counter(heading.name for heading in found.headings)
     channels = Vocabulary(()).installed.channels
@@ -57,20 +64,38 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
         "findings": [str(finding) for finding in found.findings],
         "problem": found.problem and vars(found.problem),
     }
-    try:
-        draft = draft_campaign([file(one) for one in drafted or [name]], options)
-    except InputError as error:
-        return preview | ({"problem": vars(error)} if drafted else {})
-    preview["guesses"] = {
-        guess.channel: {"column": guess.column, "unit": guess.unit, "why": guess.why}
-        for guess in draft.guesses
+    own = guessed or _guessed([file(name)], options)
+    return preview | guessed | {"guesses": own.get("guesses", {})}
+
+
+def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
+    """Empty if no file can be read. One that is no log does not spoil the guess for the others."""
+    drafts = {}
+    for file in files:
+        with suppress(InputError):
+            drafts[file.name] = draft_campaign([file], options)
+    logs = [file for file in files if file.name in drafts]
+    logs = [file for file in logs if drafts[file.name].guesses] or logs
+    if not logs:
+        return {}
+    draft = drafts[logs[0].name] if len(logs) == 1 else draft_campaign(logs, options)
+    return {
+        "draft": _without_unseen_guesses(draft),
+        "lacks_columns": any(key.startswith("channels.") for key in draft.missing),
+        "guesses": {
+            guess.channel: {"column": guess.column, "unit": guess.unit, "why": guess.why}
+            for guess in draft.guesses
+        },
     }
-    return preview | ({"draft": _without_unseen_guesses(draft.text)} if drafted else {})
 
 
-def _without_unseen_guesses(draft: str) -> str:
+def _without_unseen_guesses(draft: Draft) -> str:
     """What no file can tell is marked as a guess by comments only, which a form does not show."""
-    document = document_of(draft)
+    document = document_of(draft.text)
     put(document, ("fluid",), None)
     put(document, ("site", "setting"), None)
+    files = ("tests", draft.procedure, "files")
+    # Several logs may be the days of one test, or one log for each of several tests.
+    if len(list_at(document, files)) > 1 or not draft.guesses:
+        put(document, files, None)
     return written(document | {"specimen": {}})

@@ -18,6 +18,7 @@ from etazero.measurements.clock import Clock
 from etazero.plugin.blocks import Block, Cell, Equation, Facts, Heading, Plot, Table
 from etazero.plugin.declarations import Output
 from etazero.plugin.record import TestResult
+from etazero.records import plain
 from etazero.reports.budgets import budget_blocks
 from etazero.reports.common_tables import MOST_POINTS, evidence_blocks, result_blocks
 from etazero.reports.conformity import SEVERITY_WORDS, standing
@@ -81,7 +82,7 @@ class Views:
         return len(self._budgets) - 1
 
 
-def write_review(results: Results, sheet_findings: Sequence[Finding], folder: Path) -> None:
+def write_review(results: Results, folder: Path) -> None:
     views = Views()
     for test in results.tests.values():
         views.learn_names(test)
@@ -89,7 +90,7 @@ def write_review(results: Results, sheet_findings: Sequence[Finding], folder: Pa
     review = {
         "format": 1,
         "simulated": results.report.simulated,
-        "findings": findings_view([*results.findings, *sheet_findings]),
+        "findings": findings_view(results.findings),
         "overview": views.of(results.overview),
         "tests": tests,
     }
@@ -122,12 +123,14 @@ def _place_on_page(block: Block) -> int:
     return [isinstance(block, kind) for kind in (Equation, Plot, Facts, Table)].index(True)
 
 
-def findings_view(findings: Sequence[Finding]) -> list[dict[str, str]]:
+def findings_view(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     return [
         {
             "severity": finding.severity,
             "word": SEVERITY_WORDS[finding.severity],
-            "html": prose_html(str(finding)),
+            "text": str(finding),
+            "key": finding.key,
+            "proposal": plain(finding.proposal),
         }
         for finding in findings
     ]

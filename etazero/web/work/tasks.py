@@ -1,17 +1,17 @@
 """The jobs, as a worker does them. Each returns its answer, and writes files to its desk."""
 
-import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from cryptography.hazmat.primitives.serialization import Encoding
 
 import etazero
-from etazero.audit.keys import load_key, make_trial_key
+from etazero.audit.keys import load_key, make_trial_key, unfit_for_signing
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
@@ -23,10 +23,18 @@ from etazero.web.forms.toml_paths import document_of
 class Desk:
     inputs: Path
     outputs: Path
+    early: Path
     progress: Callable[[str, float | None], None]
 
     def write(self, name: str, data: bytes) -> None:
         (self.outputs / name).write_bytes(data)
+
+    def publish(self, answer: Mapping[str, Any]) -> None:
+        """Hands over the files written so far, which the server takes at the next `progress`."""
+        names = sorted(path.name for path in self.outputs.iterdir())
+        unfinished = self.early.with_suffix(".part")
+        unfinished.write_text(json.dumps({"answer": answer, "names": names}), encoding="ascii")
+        unfinished.replace(self.early)
 
     def read(self, name: str) -> bytes | None:
         path = self.inputs / name
@@ -53,32 +61,37 @@ def _evaluated(desk: Desk, root: Path, path: str) -> Results:
 
 def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     from etazero.audit.requirements import missing_for_issue
-    from etazero.reports.sheet import PdfUnavailable, render_pdf
-    from etazero.reports.spreadsheets import table_files
-    from etazero.web.work.review import write_review
+    from etazero.web.work.review import findings_view, write_review
 
     results = _evaluated(desk, desk.inputs, path)
     desk.write("results.json", results_json(results))
-    desk.progress("Writing the tables", 0.6)
+    desk.progress("Drawing the plots", 0.6)
+    write_review(results, desk.outputs)
+    outputs = (one for test in results.tests.values() for one in test.parameter_outputs.values())
+    answer = {
+        "succeeded": results.succeeded,
+        "missing": [asdict(item) for item in missing_for_issue(results)],
+        "parameters": {output.name: output.label for output in outputs},
+        "read": [file.sha256 for file in results.inputs],
+    }
+    desk.publish(answer)
+    desk.progress("Typesetting the draft", 0.7)
+    return answer | {"findings": findings_view(_write_documents(desk, results))}
+
+
+def _write_documents(desk: Desk, results: Results) -> list[Finding]:
+    from etazero.reports.sheet import PdfUnavailable, render_pdf
+    from etazero.reports.spreadsheets import table_files
+
     for name, data in table_files(results).items():
         if name.endswith(".xlsx"):
             desk.write("results.xlsx", data)
-    desk.progress("Typesetting the draft", 0.7)
     findings: list[Finding] = []
     try:
         desk.write("datasheet.pdf", render_pdf(results, on_finding=findings.append))
     except PdfUnavailable as reason:
         findings.append(Finding("no-pdf", str(reason)))
-    desk.progress("Drawing the plots", 0.9)
-    write_review(results, findings, desk.outputs)
-    missing = [asdict(item) for item in missing_for_issue(results)]
-    outputs = (one for test in results.tests.values() for one in test.parameter_outputs.values())
-    return {
-        "succeeded": results.succeeded,
-        "missing": missing,
-        "parameters": {output.name: output.label for output in outputs},
-        "read": [file.sha256 for file in results.inputs],
-    }
+    return findings
 
 
 def issue(desk: Desk, path: str, evaluation: int, passphrase: str) -> dict[str, Any]:
@@ -114,6 +127,8 @@ def key(desk: Desk, trial_name: str, passphrase: str) -> dict[str, Any]:
         data = make_trial_key(trial_name, passphrase)
     certificate = desk.read("certificate")
     loaded = load_key(data, passphrase, certificate)
+    if reason := unfit_for_signing(loaded.certificate, datetime.now(UTC)):
+        raise InputError(f"the certificate of {loaded.subject} {reason}. It was not taken.")
     try:
         load_key(data, None, certificate)
         locked = False
@@ -127,18 +142,21 @@ def key(desk: Desk, trial_name: str, passphrase: str) -> dict[str, Any]:
 
 
 def verify(desk: Desk, name: str, seconds: float, megabytes: int) -> dict[str, Any]:
-    from etazero.audit.verify import verify_sheet
+    from etazero.web.work.verification import verification
 
     desk.progress("Checking the seal, and evaluating the sheet’s own files afresh", None)
-    trust = [data] if (data := desk.read("trust")) is not None else []
-    apart = [path for path in [desk.inputs / "apart"] if path.exists()]
-    pdf = desk.read("sheet") or b""
-    found = verify_sheet(pdf, trust, apart, seconds=seconds, megabytes=megabytes)
-    return found.to_dict() | {"name": name, "sha256": hashlib.sha256(pdf).hexdigest()}
+    return {"name": name} | verification(
+        desk.read("sheet") or b"",
+        trust=desk.read("trust"),
+        own=[path.read_bytes() for path in desk.inputs.glob("own/*")],
+        apart=[path for path in [desk.inputs / "apart"] if path.exists()],
+        seconds=seconds,
+        megabytes=megabytes,
+    )
 
 
-def claim(desk: Desk, claims: str, source: str) -> dict[str, Any]:
-    """`source` only says, for the page, which results these are."""
+def claim(desk: Desk, claims: str, source: str, evaluation: int | None = None) -> dict[str, Any]:
+    """`source` and `evaluation` only say, for the page, which results these are."""
     from etazero.assessment.claims.judging import check_claims
     from etazero.assessment.claims.presentation import claim_blocks
     from etazero.reports.sheet import PdfUnavailable

@@ -52,7 +52,8 @@ def _outcome(request: Mapping[str, Any], answers: IO[str]) -> dict[str, Any]:
     try:
         from etazero.web.work.tasks import TASKS, Desk
 
-        desk = Desk(Path(request["inputs"]), Path(request["outputs"]), progress)
+        inputs, outputs, early = (Path(request[key]) for key in ("inputs", "outputs", "early"))
+        desk = Desk(inputs, outputs, early, progress)
         return {"answer": TASKS[request["kind"]](desk, **request["arguments"])}
     except InputError as error:
         return {"error": vars(error)}
