@@ -38,7 +38,7 @@ _OF_ONE_TEST = ("received", "sampled", "tested_from", "tested_to", "remarks")
 _OF_ONE_LOG = ("exclusions", "start", "end", "periods")
 _RIG_TABLES = ("format", "site", "laboratory", "channels", "reading", "instruments", *RIG_KEYS)
 _RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")
-_RIG_IN_THE_REPORT = ("place", "authorised_by", "attach", "simulated")
+_RIG_IN_THE_REPORT = ("place", "method", "authorised_by", "attach", "simulated")
 
 
 def toml_text(name: str, file: IO[bytes]) -> str:
@@ -137,6 +137,9 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
     all_its_own = len(reading) == 1 and (whole or len(logs) == 1)
     for test in reading:
         matching = [name for name in logs if test in readers(document, name)]
+        if not whole and matching == logs and len(logs) > 1:
+            # A pattern that takes every log tells nothing about which test they are of.
+            matching = [name for name in logs if name in patterns(document, test)]
         put(document, ("tests", test, "files"), (logs if all_its_own else matching) or None)
         for key in _OF_ONE_LOG:
             put(document, ("tests", test, key), None)

@@ -23,7 +23,7 @@ def test_from_a_semicolon_csv_to_a_signed_and_verified_sheet(tmp_path):
         sheet = whole_journey(page, look, tmp_path)
         for path in ("/", "/rigs", "/history", "/api/docs", "/campaigns/1/text"):
             page.goto(home + path)
-            look(path)
+            look(path.replace("/", "_"))
     assert complaints == []
     assert all(address.startswith((home, "data:")) for address in addresses)
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(sheet).pages).split())

@@ -232,7 +232,7 @@ def test_an_ended_login_loses_neither_a_form_nor_a_chosen_file_and_back_shows_no
 def test_last_week_s_campaign_lends_its_rig_and_several_logs_are_not_ticked(lab):
     document, page = campaign(), lab.operator
     document["specimen"]["serial_number"] = "SN-1"
-    document["tests"]["efficiency"]["criteria"] = {"wind_range": "off"}
+    document["tests"]["efficiency"] = {"files": ["*.csv"], "criteria": {"wind_range": "off"}}
     base = upload(lab.client, document)
     logs = [file(f"{name}.csv", semicolon_log(levels=(20, 60))) for name in ("curve", "angles")]
     for choice in ("", str(base)):

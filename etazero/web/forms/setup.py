@@ -217,6 +217,7 @@ def _test(
     if has_log:
         path = (*test.path, "exclusions")
         folds.insert(2, list_group(Exclusion, document, path, "Excluded periods", "period"))
+        folds[2].note = "Times as in 2026-06-17 12:30, or 90 min for a log of elapsed time."
     for fold in folds:
         fold.folded = True
         group.groups += [fold] if fold.fields or fold.adds else []

@@ -30,6 +30,7 @@ _TITLES = {
 }
 NO_TIME = "None: a table of points"
 _REWORDINGS = (
+    (r"write `\w+ = \{\}` under \[[\w.-]+\]", "take it out of this test in “Edit as text”"),
     (r"(under \[[\w.-]+\])(?::|, such as) `?[\w-]+ = \{[^{}]*\}`?", r"\1"),
     (r'(such as|Say which:) `?\w+ = ("[^"]*")`?', r"\1 \2"),
     (r"\bwrite (?=(under \[channels\] )?`?\w+ = \{)", "choose "),
@@ -37,7 +38,6 @@ _REWORDINGS = (
     (r"`?(time = \{ column = \[\] \}|column = \[\])`?", f"“{NO_TIME}”"),
     (r'`?\w+ = \{ column = ("[^"]*"), unit = ("[^"]*") \}`?', r"the column \1 with the unit \2"),
     (r'`?\w+ = \{ column = ("[^"]*") \}`?', r"the column \1"),
-    (r"write `\w+ = \{\}` under \[[\w.-]+\]", "take it out of this test in “Edit as text”"),
     (r'or \{ file = "\.\.\." \}', "or a table, as the note above shows"),
     (r"needs this table\. Add it, with .*", "needs it. Give at least its name."),
     (r"^missing\. Name the logs.*", "tick the files that belong to this test."),
@@ -48,7 +48,7 @@ _REWORDINGS = (
 )
 _TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
 _ASSIGNMENT = re.compile(r'`(\w+) = ([^`{]+)`|\b([a-z_]+) = ("[^"]*"|true|false)')
-_KEY = re.compile(r"(?<!column )(?<!mean )`(\w+)`")
+_KEY = re.compile(r"(?<!column )(?<!mean )(?<!test )`(\w+)`(?! test)")
 
 
 @cache
@@ -69,19 +69,15 @@ def _label(key: str) -> str:
 
 def key_words(path: KeyPath) -> str:
     """
-    >>> key_words(("specimen", "area")), key_words(("uncertainty", 1, "limit"))
-    ('Specimen › Reference area', 'Instruments › 2 › Limit')
+    >>> key_words(("specimen", "area")), key_words(("uncertainty", 1, "id"))
+    ('Specimen › Reference area', 'Instruments › 2 › Name for correlations')
     """
-    return " › ".join(
-        str(step + 1)
-        if isinstance(step, int)
-        else step
-        if path[:place] == ("tests",)
-        else step.capitalize()
-        if (place, step) == (0, "tests")
-        else _label(step)
-        for place, step in enumerate(path)
-    )
+    words = [str(step + 1) if isinstance(step, int) else _label(step) for step in path]
+    if path[:1] == ("tests",):
+        words[:2] = ["Tests", *map(str, path[1:2])]
+    if path[:1] == ("uncertainty",) and path[-1] == "id":
+        words[-1] = str(SourceEntry.model_fields["id"].title)
+    return " › ".join(words)
 
 
 def value_words(value: Any) -> str:

@@ -24,6 +24,8 @@ _SHOWN = {
     "Report number": ("report", "id"),
     "Specimen": ("specimen", "name"),
     "Serial number": ("specimen", "serial_number"),
+    "Reference area": ("specimen", "area"),
+    "Area basis": ("specimen", "area_basis"),
     "Customer": ("customer", "name"),
     "Authorised by": ("report", "authorised_by"),
 }
