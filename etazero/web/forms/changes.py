@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from itertools import product
 from typing import Any, NamedTuple
 
 from etazero.web.forms.toml_paths import Document, KeyPath, dotted, inline, parsed
@@ -35,15 +36,18 @@ def _entries(*values: Any) -> bool:
 
 def _paired(before: Sequence[Document], after: Sequence[Document]) -> dict[int, int]:
     """Where each entry of a list went: to the most alike of those about the same quantity."""
-    candidates = []
-    for i, old in enumerate(before):
-        for j, new in enumerate(after):
-            alike = sum(key in new and _same(value, new[key]) for key, value in old.items())
-            share = alike / max(len(old), len(new)) if old or new else 1.0
-            if old.get("quantity") == new.get("quantity") and (share >= 0.5 or "quantity" in old):
-                candidates.append((-share, abs(i - j), i, j))
-    pairs: dict[int, int] = {}
-    taken: set[int] = set()
+    places: dict[str, list[int]] = {}
+    for j, new in enumerate(after):
+        places.setdefault(repr(new), []).append(j)
+    # The unchanged ones first, so that a long list costs little.
+    pairs = {i: places[repr(old)].pop(0) for i, old in enumerate(before) if places.get(repr(old))}
+    taken, candidates = set(pairs.values()), []
+    for i, j in product(set(range(len(before))) - set(pairs), set(range(len(after))) - taken):
+        old, new = before[i], after[j]
+        alike = sum(key in new and _same(value, new[key]) for key, value in old.items())
+        share = alike / max(len(old), len(new))
+        if old.get("quantity") == new.get("quantity") and (share >= 0.5 or "quantity" in old):
+            candidates.append((-share, abs(i - j), i, j))
     for _, _, i, j in sorted(candidates):
         if i not in pairs and j not in taken:
             pairs[i] = j

@@ -107,7 +107,7 @@ def add_rig(request: Request, account: Operator, operations: TheOffice, form: Fo
     try:
         for upload in form.files("file"):
             text = toml_text(upload.name, upload.file)
-            _check(document_of(text))
+            validated(Instruments, document_of(text), "")
         return redirect(f"/rigs/{operations.rigs.save(account.name, form.text(_NAME), text)}")
     except InputError as error:
         return _list_page(request, operations, described(vars(error)), form.text(_NAME))
