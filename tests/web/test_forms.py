@@ -116,6 +116,7 @@ def test_tests_and_sources_are_added_and_removed_with_what_was_typed_kept(client
         ("specimen.area", "0,125", ("specimen", "area"), 0.125),
         ("specimen.name", "2,5", ("specimen", "name"), "2,5"),
         ("uncertainty.1.limit", "0,5 %", ("uncertainty", 0, "limit"), "0.5 %"),
+        (WIND, "0, 10,30", tuple(WIND.split(".")), [0, "10,30"]),
         (WIND, "1,5; 4,5", tuple(WIND.split(".")), [1.5, 4.5]),
     ],
 )

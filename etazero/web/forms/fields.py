@@ -125,8 +125,9 @@ class Field:
             return (parsed(f"v = {text}") or {}).get("v", text)
         if "list" in self.shapes and text != "off":
             items = [item for item in _SEPARATOR.split(text) if item]
-            # Alone, 1,5 may be a list of two.
-            return items if len(items) == 1 and "," in text else [*map(self.item, items)]
+            # 1,5 and 0, 10,30 may each lack a blank, so only semicolons make the comma decimal.
+            plain = ";" in text and not re.search(r",\s", text)
+            return [item if "," in item and not plain else self.item(item) for item in items]
         return self.item(text)
 
     def item(self, text: str) -> Any:
