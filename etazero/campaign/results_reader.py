@@ -12,7 +12,7 @@ from etazero.campaign.results import TABLES, InputFile, Results
 from etazero.campaign.upgrade import upgraded
 from etazero.errors import InputError
 from etazero.findings import Finding
-from etazero.plugin.record import TestResult
+from etazero.plugin.record import Evaluation, TestResult
 from etazero.plugin.registry import assessors
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.quantity import Quantity
@@ -40,7 +40,7 @@ def load_results(results: AnyResults) -> Results:
 
 
 def file_of(results: AnyResults) -> str | None:
-    if isinstance(results, Results | Mapping):
+    if isinstance(results, Evaluation | Mapping):
         return None
     return str(Path(results) / "results.json" if Path(results).is_dir() else Path(results))
 

@@ -47,7 +47,7 @@ def undeclared(
             f"No uncertainty is declared for {', '.join(bare)}. The budgets hold nothing for "
             f"{'it' if len(bare) == 1 else 'them'}, so the stated uncertainties may be too small."
         )
-        yield Finding("no-uncertainty-source", message)
+        yield Finding("no-uncertainty-source", message, key="uncertainty")
 
 
 def implausible(sources: Sequence[Source], result: TestResult) -> Iterator[Finding]:

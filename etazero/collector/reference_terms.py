@@ -33,6 +33,7 @@ PLAUSIBLE_LOSSES = {
 # In s, for the absorber and the sensors, and for the glass and the casing.
 _GAIN_LAGS, _FLUID_LAGS = (40.0, 300.0), (100.0, 900.0)
 _LAGS = "lags of the irradiance and the fluid"
+_ONE_IRRADIANCE = 15.0
 _OTHER_SKIES = 0.05
 """How much they count beside the blue sky, where one set of terms cannot match all."""
 
@@ -111,7 +112,12 @@ def in_efficiency(
 
 
 def warm_absorber(irradiance: Floats, excess: Floats, at: Reporting) -> dict[str, FurtherTerm]:
-    """The absorber is warmer than the fluid, by more the brighter it is, and so loses more."""
+    """The absorber is warmer than the fluid, by more the brighter it is, and so loses more.
+
+    A test at one irradiance says nothing of that, and its curve is the one at that irradiance.
+    """
+    if irradiance.std() < _ONE_IRRADIANCE:
+        return {}
     reported = (at.beam + at.diffuse) * at.excess
     return {"absorber above the fluid": FurtherTerm(irradiance * excess, 4e-4, reported)}
 

@@ -36,7 +36,16 @@ _NO_LOGS = (".toml", ".png", ".jpg", ".jpeg", ".pdf", ".md", ".json", ".epw")
 _OF_ONE_ISSUE = ("id", "issued", "replaces", "amendment")
 _OF_ONE_TEST = ("received", "sampled", "tested_from", "tested_to", "remarks")
 _OF_ONE_LOG = ("exclusions", "start", "end", "periods")
-_RIG_TABLES = ("format", "site", "laboratory", "channels", "reading", "instruments", *RIG_KEYS)
+_RIG_TABLES = (
+    "format",
+    "files",
+    "site",
+    "laboratory",
+    "channels",
+    "reading",
+    "instruments",
+    *RIG_KEYS,
+)
 _RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")
 _RIG_IN_THE_REPORT = ("place", "method", "authorised_by", "attach", "simulated")
 
@@ -135,12 +144,15 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
     logs = [name for name in logs if name not in texts or readers(document, name)]
     reading = [test for test in table_at(document, ("tests",)) if patterns(document, test)]
     all_its_own = len(reading) == 1 and (whole or len(logs) == 1)
+    shared = bool(document.get("files"))
+    put(document, ("files",), logs if shared else None)
     for test in reading:
         matching = [name for name in logs if test in readers(document, name)]
         if not whole and matching == logs and len(logs) > 1:
             # A pattern that takes every log tells nothing about which test they are of.
             matching = [name for name in logs if name in patterns(document, test)]
-        put(document, ("tests", test, "files"), (logs if all_its_own else matching) or None)
+        if not shared or "files" in table_at(document, ("tests", test)):
+            put(document, ("tests", test, "files"), (logs if all_its_own else matching) or None)
         for key in _OF_ONE_LOG:
             put(document, ("tests", test, key), None)
     for key in (*_OF_ONE_ISSUE, *_OF_ONE_TEST):

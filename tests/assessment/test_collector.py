@@ -47,7 +47,8 @@ def test_all_five_corrections_at_once(model):
 
 def test_a_flow_meters_error_scales_the_power_as_a_whole(model):
     # Taken as independent, the errors of η0, k0 and k1 would give about twice as much.
-    found = model.power(600, 70, 10, **WEATHER)
+    weather = WEATHER | {"diffuse_share": 0.0}  # K_d has the error of its 60° rule
+    found = model.power(600, 70, 10, **weather)
     assert pytest.approx(0.02 * found.value, rel=0.01) == found.U
 
 

@@ -113,12 +113,13 @@ def test_a_factor_stays_with_the_curve_that_it_was_measured_against():
     assert own.value == pytest.approx(point.quantities["efficiency"].value)
 
 
-def test_the_collector_follows_what_a_rating_recorded():
+def test_the_collector_is_the_measured_one_unless_a_rating_of_declared_values_is_named():
     points = {"efficiency": PLATE.efficiency_points()}
     campaign, files = campaign_of(PLATE, points, declared=PLATE.curve() | {"eta0": 0.7})
     campaign["tests"]["rating"] = {"uses": ["declared"]}
     results = evaluated(campaign, files)
-    assert results.to_dict()["collector"]["origins"] == {"curve": "[declared]"}
+    assert results.to_dict()["collector"]["origins"] == {"curve": "efficiency"}
+    assert etazero.Collector(results, ["rating"]).origins == {"curve": "[declared]"}
     assert etazero.Collector(results, ["efficiency"]).parameters["eta0"].value == pytest.approx(
         PLATE.eta0, abs=5e-4
     )

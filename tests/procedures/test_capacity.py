@@ -72,9 +72,11 @@ def test_a_step_that_the_log_cuts_short_is_left_out_with_a_finding():
     assert "steps-left-out" in codes(test)
 
 
-def test_a_pyranometer_outside_the_cover_needs_the_moment():
+def test_a_step_that_the_pyranometer_does_not_see_is_found_in_the_outlet():
     log = step() | {"irradiance": 900.0}
-    assert "step_after" in message(measured(log), "no-step")
+    found = measured(log)
+    assert "step-from-outlet" in codes(found)
+    assert abs(found.parameters["time_constant"].value - TAU) < found.parameters["time_constant"].u
     test = measured(log, step_after="10 min")
     assert test.parameters["time_constant"].value == pytest.approx(TAU, rel=0.005)
 
@@ -84,13 +86,15 @@ def test_the_pyranometers_delay_is_corrected_and_budgeted():
     late = log | {"irradiance": np.append([0, 0], log["irradiance"][:-2])}
     test = measured(late, sources=[source("step_delay", "2 s", "normal", k=1)], step_delay=8)
     assert test.parameters["time_constant"].value == pytest.approx(TAU, rel=0.005)
-    assert test.parameters["time_constant"].u == pytest.approx(2, rel=0.02)
+    assert test.parameters["time_constant"].u == pytest.approx(np.hypot(2, 4 / 12**0.5), rel=0.02)
 
 
-def test_the_moment_of_the_step_is_doubted_until_it_is_budgeted():
-    assert "± 2 s" in message(measured(step()), "step-moment-uncertain")
-    budgeted = measured(step(), sources=[source("step_delay", "2 s")])
-    assert "step-moment-uncertain" not in codes(budgeted)
+def test_the_moment_of_the_step_is_in_the_budget():
+    test = measured(step())
+    assert "± 2 s" in message(test, "step-moment-uncertain")
+    line = test.parameters["time_constant"].budget[0]
+    assert "Moment of step" in line.source
+    assert line.contribution == pytest.approx(4 / 12**0.5)  # anywhere between rows 4 s apart
 
 
 def test_noise_is_covered_by_the_uncertainty():

@@ -175,7 +175,7 @@ def test_few_uneven_readings_with_one_missing():
 @pytest.mark.parametrize(
     ("log", "code", "has_life"),
     [
-        ({"jump": 2300}, "rise-not-steady", False),
+        ({"jump": 2300}, "rise-not-steady", True),
         ({"rate": -20, "first": 3000}, "pressure-falls", False),
         ({"first": 12_000}, "limit-passed", False),
         ({"rate": 600}, "pressure-high", True),

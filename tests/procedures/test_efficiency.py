@@ -40,8 +40,11 @@ def test_without_point_errors_it_is_ordinary_least_squares():
     test = curve(table)
     assert list(fitted(test).values()) == pytest.approx(values)
     u = np.sqrt(np.diag(np.linalg.inv(design.T @ design)) * squares / 13)
-    assert [test.parameters[name].u for name in rig.TRUTH] == pytest.approx(u)
-    assert test.parameters["k0"].dof == pytest.approx(13)
+    lines = [test.parameters[name].budget[0] for name in rig.TRUTH]
+    assert [line.contribution for line in lines] == pytest.approx(u)
+    assert lines[1].dof == pytest.approx(13)
+    # The model is true here, so its own line adds about a tenth to u at the most.
+    assert all(line.share > 0.8 for line in lines)
     assert test.values("residual") == pytest.approx(efficiency - design @ values)
 
 
@@ -50,6 +53,12 @@ def test_a_negative_k1_gives_a_straight_line():
     test = curve(table, rig.calibration_sources())
     slope, intercept = np.polyfit(test.values("reduced_temperature"), test.values("efficiency"), 1)
     assert fitted(test) == pytest.approx({"eta0": intercept, "k0": -slope, "k1": 0})
+    assert "negative-k1" in codes(test) and not test.conforms
+
+
+def test_a_k1_that_is_negative_by_chance_is_no_departure():
+    table = rig.points(truth=rig.TRUTH | {"k1": -0.0005})
+    test = curve(table, rig.calibration_sources())
     assert "negative-k1" in codes(test) and test.conforms
 
 

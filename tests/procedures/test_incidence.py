@@ -201,7 +201,10 @@ class TestDiffuseFromDeclared:
             {"exponent": {"value": 2, "U": 0.2, "k": 2}}, diffuse_shares=["40 %"], angles=[0]
         )
         assert test.parameters["k_d"].value == pytest.approx(2 / 3)
-        assert test.parameters["k_d"].u == pytest.approx(0.1 * math.log(3) / 6, rel=1e-4)
+        rule = (4 * math.log(2) - 2 - 2 / 3) / math.sqrt(2)
+        assert test.parameters["k_d"].u == pytest.approx(
+            math.hypot(0.1 * math.log(3) / 6, rule), rel=1e-4
+        )
         assert test.parameters["k_d_isotropic"].value == pytest.approx(4 * math.log(2) - 2)
         assert test.values("k_g") == pytest.approx([0.6 + 0.4 * 2 / 3])
 

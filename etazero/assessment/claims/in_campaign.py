@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from etazero.assessment.claims.doubt import NO_PASS_IN_DOUBT
 from etazero.assessment.claims.judge import RATED_CONDITIONS
 from etazero.assessment.claims.judging import judged
 from etazero.assessment.claims.presentation import claim_blocks
@@ -16,7 +17,7 @@ _SAID_ELSEWHERE = ("format", "results", "specimen", "simulated", "verdict", "fin
 
 class ClaimsAssessor(Assessor[ClaimTables]):
     tables = ClaimTables
-    revisions = (RATED_CONDITIONS, SLIPS_REFUSED)
+    revisions = (RATED_CONDITIONS, SLIPS_REFUSED, NO_PASS_IN_DOUBT)
 
     def assess(
         self, evaluation: Evaluation, tables: ClaimTables, withheld: Collection[Revision]
@@ -28,9 +29,9 @@ class ClaimsAssessor(Assessor[ClaimTables]):
         try:
             check = judged(evaluation, tables, withheld)
         except InputError as error:
-            if all(other.complete for other in evaluation.tests.values()):
+            if all(other.complete and not other.in_doubt for other in evaluation.tests.values()):
                 raise
-            # The claim may be about the very result that is missing; the points stand.
+            # The claim may be about the very result that is missing or in doubt; the points stand.
             finding = Finding(
                 "claims-not-judged", f"The claims were not judged: {error}", "no-result"
             )

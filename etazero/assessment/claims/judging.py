@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from etazero.assessment.claims import slips
+from etazero.assessment.claims.doubt import NO_PASS_IN_DOUBT, refuse_pass_in_doubt
 from etazero.assessment.claims.judge import RATED_CONDITIONS, Judge
 from etazero.assessment.claims.outcome import (
     ClaimCheck,
@@ -96,7 +97,7 @@ def judged(
             assert judge is not None
             judge.review(judgement)
     labels = filter(None, (claim.label for claim in tables.claim))
-    return ClaimCheck(
+    check = ClaimCheck(
         results_id=results.id if results else None,
         specimen=results.specimen.name if results else next(labels, "Published sheet"),
         simulated=bool(results and results.simulated),
@@ -106,6 +107,9 @@ def judged(
         reproduced=tuple(reproduced),
         findings=tuple(dict.fromkeys(findings)),
     )
+    if results and NO_PASS_IN_DOUBT not in withheld:
+        refuse_pass_in_doubt(check, results)
+    return check
 
 
 def _sheet_terms(claim: Claim) -> Iterator[str]:

@@ -55,6 +55,7 @@ SETTLED = 5.0
 ROWS_PER_TIME_CONSTANT = 4
 FLOW_CHANGE = 0.02
 TEST_IRRADIANCE = 700.0
+_NOTABLE_MOMENT = 0.02
 
 
 class CapacitySettings(Settings):
@@ -87,7 +88,7 @@ class Capacity(Procedure[CapacitySettings]):
     channels = Channels(
         required=(MAIN.t_in, MAIN.any_rise, MAIN.any_flow, T_AMB), optional=(IRRADIANCE,)
     )
-    needs = (replace(parts.PARAMETERS, required=False),)
+    needs = (replace(parts.PARAMETERS, required=False), parts.REFERENCE)
     provides = parts.CAPACITY.provided_as
 
     def select(self, survey: Survey[CapacitySettings]) -> Selection:
@@ -140,6 +141,17 @@ class Capacity(Procedure[CapacitySettings]):
             },
         }
         return Outcome(points, parameters, details=details)
+
+    def review(self, result: TestResult) -> Iterator[Finding]:
+        tau, half = result.parameters.get(TIME_CONSTANT.name), result.details["logging_step"] / 2
+        if tau and half > _NOTABLE_MOMENT * tau.value:
+            yield Finding(
+                "step-moment-uncertain",
+                f"The log fixes the step's moment to ± {half:g} s only: "
+                f"{100 * half / tau.value:.1f} % of the time constant and the capacity.",
+                remedy="Log faster.",
+                values={"half": half, "percent": 100 * half / tau.value},
+            )
 
     def describe(self, result: TestResult) -> Iterator[Block]:
         yield Equation(

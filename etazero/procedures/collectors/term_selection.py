@@ -45,7 +45,7 @@ def supported_terms(
         why += f" (T-ratio {significant(ratios[term], 2)}; 3 is needed)"
         wrong = ratios[term] < -LEAST_T_RATIO and inputs.follows(SCRUTINY)
         _drop(choice, term, ratios[term], why, wrong=wrong and _matters(fit, term, regressors, use))
-    if ratios["eta0_b"] < LEAST_T_RATIO:
+    if ratios["eta0_b"] < LEAST_T_RATIO or not fit["eta0_b"] > 0:
         raise NoResult(
             "terms-undetermined",
             "The power does not rise with the beam irradiance (T-ratio of `eta0_b`: "

@@ -36,6 +36,8 @@ B0_REACH = 65.0
 LEVEL_WIDTH = 2.5
 LEAST_LEVELS = 3
 MOST_OFF_PLANE = 5.0
+_STRAIGHT_FROM = 67.5
+"""From a point at 70°, a table runs straight to 0 at 90°, as on data sheets."""
 
 _TABLE_OUTPUTS = {
     prefix: [
@@ -242,7 +244,8 @@ def _extension(angles: Floats, last: float, value: float, across: bool) -> tuple
     """
     glass, at_last = (tan_power_modifier(each, GLASS_EXPONENT) for each in (angles, last))
     sizes = 0.5 * (at_last - glass) * glass + across * 0.25 * np.minimum((angles - last) / 30, 1)
-    return value * glass / at_last, sizes
+    shape = (90 - angles) / (90 - last) if last > _STRAIGHT_FROM else glass / at_last
+    return value * shape, sizes
 
 
 def _logarithms(angle: Floats, k_i: Floats) -> tuple[Floats, Floats]:

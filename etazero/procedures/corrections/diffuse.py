@@ -66,8 +66,8 @@ class Diffuse(Procedure[DiffuseSettings]):
         k_d = isotropic = incidence.diffuse_modifier(beam, transversal)
         if transversal is None:
             isotropic = incidence.isotropic_modifier(beam)
-            # A real sky is neither a beam at 60° nor evenly bright, so both are as likely.
-            k_d += inputs.omitted("The 60° rule", abs(k_d - isotropic))
+            # A real sky is neither a beam at 60° nor evenly bright, so either may be nearer.
+            k_d += inputs.omitted("The 60° rule", abs(k_d - isotropic) / np.sqrt(2))
         shares, angles = inputs.fixed("grid", lambda: _grid(inputs))
         if inputs.nominal:
             _report(inputs, transversal is not None)

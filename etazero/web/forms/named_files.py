@@ -7,7 +7,8 @@ from etazero.web.forms.toml_paths import Document, KeyPath, leaves, put, table_a
 
 
 def patterns(document: Document, test: str) -> list[str]:
-    given = value_at(document, ("tests", test, "files"))
+    """A test's own, or else the campaign's."""
+    given = value_at(document, ("tests", test, "files")) or value_at(document, ("files",))
     return [name for _, name in leaves([given]) if isinstance(name, str)]
 
 
