@@ -12,7 +12,7 @@ from etazero.measurements.channels import Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.criteria import Criterion
 from etazero.measurements.limits import adjusted
-from etazero.measurements.units import amount, conversion
+from etazero.measurements.units import amount
 from etazero.plugin.declarations import Channels, Settings
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.registry import load_procedure
@@ -90,9 +90,9 @@ def file_layout(plan: Plan, campaign: Campaign, vocabulary: Vocabulary) -> FileL
             with at_key(key):
                 channel = vocabulary.look_up(name, lambda v: v.channels, "a channel", ["time"])
             columns[name] = validated(Column, entry, key)
-            if (unit := columns[name].unit) is not None:
-                with at_key(f"{key}.unit"):
-                    conversion(unit, channel.unit)
+            signal = columns[name].sensitivity or columns[name].zero
+            with at_key(f"{key}.{'sensitivity' if signal else 'unit'}"):
+                columns[name].check(channel.unit)
     validated(FileOptions, campaign.reading, "reading")
     options = validated(
         FileOptions, campaign.reading | plan.entry.reading, f"tests.{plan.id}.reading"

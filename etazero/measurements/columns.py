@@ -6,19 +6,55 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from etazero.measurements.units import SIGNALS, UnitError, amount, conversion, per_signal
+
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _STRICT = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
 
 
 class Column(BaseModel):
-    """`column` is the channel's own name unless given. `at` is the place of a flow meter."""
+    """`column` is the channel's own name unless given. `at` is the place of a flow meter.
+
+    With a `sensitivity`, the column holds a raw signal, and `unit` is the signal's. `zero` is the
+    signal at a reading of zero.
+    """
 
     model_config = _STRICT
 
     column: str | None = None
     unit: str | None = None
     at: Literal["inlet", "outlet"] = "inlet"
+    sensitivity: str | None = None
+    zero: str | None = None
+
+    def conversion(self, unit: str, to: str) -> tuple[float, float]:
+        """The factor and offset that turn this column's numbers, which are in `unit`, into `to`."""
+        if self.sensitivity is None:
+            return conversion(unit, to)
+        factor = per_signal(unit, self.sensitivity, to)
+        if self.zero is None and (to == "degC" or unit == "mA"):
+            raise UnitError(
+                "a temperature, or a current loop, also needs the signal at a reading of zero. "
+                'Add it, such as zero = "4 mA" or zero = "0 mV".'
+            )
+        return factor, -factor * amount(self.zero or 0, unit)
+
+    def check(self, to: str) -> None:
+        """Refuses what can suit no file. The unit of a signal may yet come from a header."""
+        if self.zero is not None and self.sensitivity is None:
+            raise UnitError("`zero` belongs to a `sensitivity`. Add that, or remove `zero`.")
+        if self.unit is not None:
+            self.conversion(self.unit, to)
+        elif self.sensitivity is not None:
+            errors = []
+            for signal in SIGNALS:
+                try:
+                    per_signal(signal, self.sensitivity, to)
+                    return
+                except UnitError as error:
+                    errors.append(error)
+            raise errors[0]
 
 
 class TimeColumn(BaseModel):

@@ -6,13 +6,21 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from etazero.measurements import unit_spellings
+
 
 class UnitError(ValueError):
     """A unit that is unknown, or of the wrong kind."""
 
 
+class AmbiguousUnit(UnitError):
+    """A unit that has two sizes, such as `ton`."""
+
+
 _SPELLINGS = {
     **dict.fromkeys(("degc", "°c", "c", "celsius", "deg c", "℃", "oc", "degrees c"), "degC"),
+    **dict.fromkeys(("centigrade", "degrees celsius", "degree celsius", "°celsius"), "degC"),
+    **dict.fromkeys(("degrees fahrenheit", "degree fahrenheit", "°fahrenheit"), "degF"),
     **dict.fromkeys(("degf", "°f", "f", "fahrenheit", "deg f", "℉", "degrees f"), "degF"),
     **dict.fromkeys(("k", "°k", "kelvin", "degk", "deg k"), "K"),
     **dict.fromkeys(("deg", "°", "degree", "degrees"), "deg"),
@@ -54,16 +62,19 @@ _FACTORS = {
 }
 _TO_CELSIUS = {"degC": (1.0, 0.0), "K": (1.0, -273.15), "degF": (5 / 9, -160 / 9)}
 _AMOUNT = re.compile(r"\s*±?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-# Pint evaluates arithmetic, so it only sees names with small powers.
-_NAMES_AND_POWERS = re.compile(r"(?:1/)?(?:[^\W\d]+(?:-?\d(?!\d))?|[ %°/()])*")
+# What a wrong encoding, or a web page, leaves of the sign in °C and °F.
+_DEGREE_SIGN = re.compile(r"^(?:(?:[^\x00-\x7f]|[?'`]){1,8}|&deg;|&#176;|\\xb0) ?(?=[CF]$)")
+_FROM_ABSOLUTE_ZERO = re.compile(r"\w?K|\w*kelvins?|deg ?R|\w*rankine", re.IGNORECASE)
+SIGNALS = ("V", "A", "Hz", "ohm")
 
 
 def normalised(unit: str) -> str:
     """One spelling of a unit: `W/m²` and `W/m^2` become `W/m2`, and `°C` becomes `degC`."""
     text = " ".join(unit.replace("º", "°").replace("˚", "°").split())
-    text = text.translate(str.maketrans("¹²³⁴⁻−", "1234--")).replace("**", "").replace("^", "")
+    text = text.translate(str.maketrans("¹²³⁴⁻−₂", "1234--2")).replace("**", "").replace("^", "")
     text = re.sub(r"\s*[*·⋅]\s*", " ", text)
     text = re.sub(r"\s*/\s*", "/", text)
+    text = _DEGREE_SIGN.sub("°", text)
     return _SPELLINGS.get(text.lower(), text)
 
 
@@ -85,6 +96,8 @@ def conversion(unit: str, to: str, *, difference: bool = False) -> tuple[float, 
     if (given, wanted) in _FACTORS:
         return _FACTORS[given, wanted], 0.0
     factor = _factor_from_pint(given, "K" if wanted == "degC" else wanted)
+    if wanted == "degC" and not difference and not _FROM_ABSOLUTE_ZERO.fullmatch(given):
+        raise UnitError(f"`{given}` is no scale of temperature. Use degC, degF or K.")
     return factor, -273.15 if wanted == "degC" and not difference else 0.0
 
 
@@ -92,36 +105,69 @@ def conversion(unit: str, to: str, *, difference: bool = False) -> tuple[float, 
 def _registry() -> Any:
     import pint
 
-    registry: Any = pint.UnitRegistry()
-    registry.define("@alias hour = hrs")
-    return registry
+    return pint.UnitRegistry()
 
 
-def _pint_text(unit: str) -> str:
-    if column := re.fullmatch(r"(mm|cm|m|in)H2O", unit):
-        return f"{column[1]} * g / cm**3 * standard_gravity"
-    text = re.sub(r"(?:°|\bdeg ?)([CF])\b|(?<=[ (/\d])([CF])\b", r"delta_deg\1\2", unit)
-    # People write W/m2K and J/kg K for what is strictly W/(m2 K) and J/(kg K).
-    text = re.sub(r"(?<=\d)(?=[A-Za-z])|(?<=kg)(?=K)", " ", text)
-    text = re.sub(r"/([^/()]+ [^/()]+)$", r"/(\1)", text)
-    return re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", text).replace("%", "percent")
+def _quantities(unit: str, advice: str) -> list[Any]:
+    """One of `unit`, in each of its readings."""
+    try:
+        readings = unit_spellings.readings(unit)
+    except unit_spellings.Ambiguous as error:
+        raise AmbiguousUnit(str(error)) from None
+    if not readings:
+        raise UnitError(f"`{unit[:40]}` is not a unit. {advice}")
+    try:
+        return [_registry().Quantity(1.0, text) for text in readings]
+    except Exception as error:  # pint's parser raises whatever Python's tokenizer does
+        raise UnitError(f"`{unit}` is not a known unit. {advice}") from error
 
 
+def _size_in(quantity: Any, wanted: str) -> float | None:
+    """None for another kind. Unlike pint's dimensions, root units tell an angle from a ratio."""
+    target = _quantities(wanted, "")[0]
+    try:
+        same_kind = quantity.to_root_units().units == target.to_root_units().units
+        # A scale with an offset, or a logarithmic one, has no factor.
+        proportional = same_kind and not type(quantity)(0.0, quantity.units).m_as(target.units)
+        return float(quantity.m_as(target.units)) if proportional else None
+    except (TypeError, ArithmeticError):
+        return None
+
+
+@cache
 def _factor_from_pint(given: str, wanted: str) -> float:
     kind = f"`{wanted}`" if wanted else "a plain ratio"
-    if len(given) > 40 or not _NAMES_AND_POWERS.fullmatch(given):
-        raise UnitError(f"`{given[:40]}` is not a unit. Use one that converts to {kind}.")
-    registry = _registry()
-    try:
-        source, target = (registry.Quantity(1.0, _pint_text(text)) for text in (given, wanted))
-        same_kind = source.to_root_units().units == target.to_root_units().units
-    except Exception as error:  # pint's parser raises whatever Python's tokenizer does
+    for quantity in _quantities(given, f"Use one that converts to {kind}."):
+        if (factor := _size_in(quantity, wanted)) is not None:
+            return factor
+    raise UnitError(f"`{given}` cannot be converted to {kind}. Use a unit of that kind.")
+
+
+def per_signal(signal: str, sensitivity: str, to: str) -> float:
+    """How much of `to` one `signal` stands for. The sensitivity may be written either way up.
+
+    >>> round(per_signal("mV", "10 uV/(W/m2)", "W/m2"), 9)
+    100.0
+    """
+    number, unit = split_amount(sensitivity)
+    if not (number and math.isfinite(number) and unit):
         raise UnitError(
-            f"`{given}` is not a known unit. Use one that converts to {kind}."
-        ) from error
-    if not same_kind:
-        raise UnitError(f"`{given}` cannot be converted to {kind}. Use a unit of that kind.")
-    return float(source.to(target.units).magnitude)
+            f'found "{sensitivity}". Give a number other than zero and its unit, such as '
+            '"10 uV/(W/m2)".'
+        )
+    wanted = difference_unit(normalised(to))
+    advice = 'Write a sensitivity such as "10 uV/(W/m2)".'
+    above, stroke, below = unit.replace(" per ", "/").partition("/")
+    # Certificates write µV/W/m2 for µV/(W/m2).
+    spellings = [unit, f"{above}/({below})"] if stroke else [unit]
+    for one in _quantities(normalised(signal), "Give the signal's unit, such as mV."):
+        for slope in (number * each for text in spellings for each in _quantities(text, advice)):
+            for quantity in (one / slope, one * slope):
+                if (factor := _size_in(quantity, wanted)) is not None:
+                    return factor
+    raise UnitError(
+        f'"{sensitivity}" does not turn a signal in {signal} into {to or "a plain ratio"}. {advice}'
+    )
 
 
 def split_amount(text: str) -> tuple[float, str]:

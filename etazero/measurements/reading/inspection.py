@@ -1,6 +1,6 @@
 """What is understood of a file before any campaign says what its columns mean."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
@@ -13,16 +13,21 @@ from etazero.measurements.columns import FileOptions, TimeColumn
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import time_columns
 from etazero.measurements.reading.cells import Kind
-from etazero.measurements.reading.layout import find_layout
+from etazero.measurements.reading.layout import Layout, find_layout
+from etazero.measurements.reading.long_form import with_sensors
 from etazero.measurements.reading.losses import loss_findings
 from etazero.measurements.reading.names import Heading, listed
 from etazero.measurements.reading.parsed_file import (
+    ParsedFile,
     error_values,
-    read_rows,
+    note_conventions,
+    share_record,
     timed_source,
     value_range,
 )
+from etazero.measurements.reading.parts import Part, read_parts
 from etazero.measurements.reading.values import sentinels, unreadable
+from etazero.measurements.units import conversion
 
 PREVIEW_ROWS = 10
 
@@ -40,12 +45,14 @@ class Inspection:
     findings: tuple[Finding, ...]
     problem: InputError | None
     """Why the time could not be read. The rest is known all the same."""
+    empty: tuple[Heading, ...] = ()
+    """The columns that hold neither a reading nor a word."""
 
 
 def inspection(
     file: DataFile, options: FileOptions, time: TimeColumn, zone: tzinfo | None
 ) -> Inspection:
-    layout = find_layout(file, options)
+    layout = with_sensors(find_layout(file, options), options)
     problem = None
     try:
         clocks = (
@@ -61,39 +68,87 @@ def inspection(
             )
     except InputError as error:
         clocks, problem = [], error
-    numeric = [
-        heading
-        for heading in layout.headings
-        if layout.kinds[heading.index] in (Kind.NUMBER, Kind.EMPTY) and heading not in clocks
-    ]
-    columns = [heading.index for heading in numeric]
-    table = read_rows(layout, columns, (), clocks, options)
+    headings = layout.all_headings
+    parts = read_parts(
+        layout,
+        _columns_of_readings(layout, clocks),
+        clocks,
+        options,
+        converting=lambda at, unit: conversion(unit, headings[at].unit or ""),
+    )
     try:
-        source, _ = timed_source(layout, table, columns, clocks, time, zone)
+        sources = [timed_source(layout, x.table, x.columns, clocks, time, zone)[0] for x in parts]
     except InputError as error:
-        source, problem = timed_source(layout, table, columns, (), time, zone)[0], error
-    ranges, medians = {}, {}
-    for heading in numeric:
-        values = table.numbers[heading.index]
+        sources = [timed_source(layout, x.table, x.columns, (), time, zone)[0] for x in parts]
+        problem = error
+    medians: dict[int, float] = {}
+    for part, source in zip(parts, sources, strict=True):
+        _describe(layout, part, source, options, medians)
+        note_conventions(source.record, *part.conventions)
+    try:
+        share_record(layout, sources)
+    except InputError as error:
+        problem = error
+    return Inspection(
+        sources[0].record,
+        headings,
+        tuple(clocks),
+        medians,
+        _preview(layout),
+        (
+            *loss_findings(loss for source in sources for loss in source.losses),
+            *(finding for source in sources for finding in source.findings),
+        ),
+        problem,
+        tuple(
+            x
+            for x in layout.headings
+            if layout.kinds[x.index] is Kind.EMPTY
+            and x.index not in medians
+            and not any(x.index in part.table.words for part in parts)
+        ),
+    )
+
+
+def _columns_of_readings(layout: Layout, clocks: Sequence[Heading]) -> list[int]:
+    """A sample may show only words of a column, such as `off`, that has readings elsewhere."""
+    if layout.long_form:
+        return [sensor.heading.index for sensor in layout.long_form.sensors]
+    kinds = zip(layout.headings, layout.kinds, strict=True)
+    return [each.index for each, kind in kinds if kind is not Kind.STAMP and each not in clocks]
+
+
+def _describe(
+    layout: Layout, part: Part, source: ParsedFile, options: FileOptions, medians: dict[int, float]
+) -> None:
+    """Gives the source its ranges and losses, and adds to `medians`."""
+    ranges = source.record["ranges"] = {}
+    for heading in (layout.all_headings[at] for at in sorted(part.columns)):
+        values = part.table.numbers[heading.index]
+        if np.isnan(values).all():
+            continue
         if (marked := sentinels(values, error_values(options))) is not None:
             values[marked] = np.nan
         if np.isnan(values).all():
             continue
-        name = heading.name if heading.name not in ranges else f"column {heading.index + 1}"
+        taken = any(layout.all_headings[at].name == heading.name for at in medians)
+        name = f"column {heading.index + 1}" if taken else heading.name
         ranges[name] = value_range(values, heading.unit)
-        some = values[:: len(values) // 10_000 + 1]
-        some = some[np.isfinite(some) & (np.abs(some) > 0.01 * np.fmax.reduce(np.abs(some)))]
+        some = values[np.isfinite(values)] if ranges[name]["missing"] else values
+        some = some[:: len(some) // 10_000 + 1]
+        some = some[np.abs(some) > 0.01 * np.abs(some).max()]
         medians[heading.index] = float(np.median(some)) if len(some) else 0.0
-        source.losses += unreadable(file.name, table, heading.index, name)
-    return Inspection(
-        {**source.record, "ranges": ranges},
-        layout.headings,
-        tuple(clocks),
-        medians,
-        tuple(
-            tuple(row.cell(at) for at in range(len(layout.headings)))
-            for row in layout.sample[:PREVIEW_ROWS]
-        ),
-        (*loss_findings(source.losses), *source.findings),
-        problem,
+        source.losses += unreadable(layout.name, part.table, heading.index, name)
+
+
+def _preview(layout: Layout) -> tuple[tuple[str, ...], ...]:
+    form = layout.long_form
+    return tuple(
+        (
+            *(row.cell(at) for at in range(len(layout.headings))),
+            *(row.cell(form.value) * (row.line in x.lines[:100]) for x in form.sensors),
+        )
+        if form
+        else tuple(row.cell(at) for at in range(len(layout.headings)))
+        for row in layout.sample[:PREVIEW_ROWS]
     )

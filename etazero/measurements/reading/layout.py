@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from etazero.arrays import Ints
 from etazero.errors import InputError
+from etazero.findings import Finding
 from etazero.measurements.columns import FileOptions
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import (
@@ -16,15 +18,42 @@ from etazero.measurements.reading import (
     native,
     shape,
     size_limits,
+    tdms,
     workbook,
 )
 from etazero.measurements.reading.cells import Kind, unit_after_number
-from etazero.measurements.reading.names import Heading, spelt, split_unit, stated_unit
+from etazero.measurements.reading.mentions import mentions
+from etazero.measurements.reading.names import (
+    Heading,
+    is_unit,
+    is_usual_unit,
+    spelt,
+    split_unit,
+    stated_unit,
+)
 from etazero.measurements.reading.shape import Header, NoReadings, Row
 from etazero.measurements.reading.text import to_utf8
 
 _SAMPLE_ROWS = 20
 _USUAL_HEAD_LINES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """The rows of one sensor in a file of long form. Its heading follows those of the columns."""
+
+    heading: Heading
+    lines: Ints
+    other_units: Mapping[str, Ints]
+    """The lines that have another unit than its first."""
+
+
+@dataclass(frozen=True, eq=False)
+class LongForm:
+    value: int
+    """The column that holds the readings of all sensors."""
+    sensors: tuple[Sensor, ...]
+    as_table: "Layout"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +75,14 @@ class Layout:
     understood: dict[str, Any]
     """The part of the file's record that is known by now."""
     segments: tuple[labview.Segment, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    long_form: LongForm | None = None
+
+    @property
+    def all_headings(self) -> tuple[Heading, ...]:
+        """Those of the columns, and then of the sensors."""
+        sensors = self.long_form.sensors if self.long_form else ()
+        return (*self.headings, *(sensor.heading for sensor in sensors))
 
 
 def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ()) -> Layout:
@@ -55,9 +92,14 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
     delimiter: str | None = options.delimiter
     decimal: str | None = options.decimal
     segments: tuple[labview.Segment, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    conventions: list[str] = []
     if workbook.is_workbook(file):
-        (text, sheet), kind = workbook.sheet_text(file, options.sheet, names), "xlsx"
+        (text, sheet, conventions), kind = workbook.sheet_text(file, options.sheet, names), "xlsx"
         size_limits.check_lines(file.name, text)
+    elif tdms.is_tdms(file):
+        group, kind, decimal = tdms.read_group(file, options.sheet, names), tdms.TDMS, "."
+        text, sheet, header, findings = group.text, group.name or "/", group.header, group.findings
     else:
         (text, encoding), kind = to_utf8(file, options.encoding, names), "text"
     if labview.is_labview(text):
@@ -65,7 +107,7 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
         kind, text, header, segments = labview.LABVIEW, lvm.text, lvm.header, lvm.segments
         delimiter, decimal = lvm.delimiter, decimal or lvm.decimal
     head = _head(text, header.last_line if header else options.header_line or 0)
-    if sheet and not dialect.in_one_cell(head, quoted=False):
+    if kind == tdms.TDMS or (sheet and not dialect.in_one_cell(head, quoted=False)):
         delimiter = "\t"
     elif dialect.in_one_cell(head, quoted=True):
         text = dialect.unquoted_lines(text)
@@ -81,6 +123,10 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
     if header is None and options.header_line is None and (found := native.native_header(rows)):
         kind, header = found
     header = header or shape.find_header(file.name, rows, options.header_line)
+    if kind == native.YOKOGAWA:
+        conventions.append("channel-numbers")
+    if header.units and any(is_unit(x) and not is_usual_unit(x) for x in header.units.cells):
+        conventions.append("unit-row")
     start = _offset(text, header.last_line)
     sample = _sample(
         file.name, text, start, [r for r in rows if r.line > header.last_line], delimiter
@@ -104,10 +150,11 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
         "decimal": decimal,
         "header_line": header.names.line if header.names else None,
         "columns": [heading.name for heading in headings],
+        **({"conventions": conventions} if conventions else {}),
     }
     return Layout(
         *(file.name, text, start, delimiter, decimal, header, headings, kinds, cells_per_row),
-        *(tuple(sample), kind, understood, segments),
+        *(tuple(sample), kind, understood, segments, findings),
     )
 
 
@@ -206,17 +253,45 @@ def _heading(
         name = re.sub(r"^(?:#|//)\s*(?=\w)", "", name)
     others = [row.cell(at) for row in header.others if row.cell(at)]
     name = name or (others[-1] if others else f"column {at + 1}")
-    bare, unit = split_unit(name)
     unit_cell = header.units.cell(at) if header.units else ""
-    for stated in (stated_unit(unit_cell), *(split_unit(other)[1] for other in others)):
-        unit = unit or stated
+    stated = (stated_unit(unit_cell), *(split_unit(other)[1] for other in others))
+    heading = named_heading(at, name, next(filter(None, stated), None), others)
     cells = [row.cell(at) for row in sample if row.kind(at) is Kind.NUMBER][:5]
-    suffixes = {unit_after_number(cell) for cell in cells}
-    suffix = (suffixes.pop() or "") if len(suffixes) == 1 else ""
-    aliases = [bare, *others, *(f"{other} {name}" for other in others)]
+    suffixes = [unit_after_number(cell) for cell in cells]
+    suffix = suffixes[0] or "" if suffixes and all(suffixes) else ""
+    aliases = [*heading.aliases, *others, *(f"{other} {name}" for other in others)]
     if unit_cell:
         aliases.append(f"{name} [{unit_cell.strip('[]()')}]")
-    remarks = " ".join(filter(None, (unit_cell, *others)))
-    heading = Heading(at, name, spelt(suffix) or unit, tuple(aliases), remarks, suffix)
+    heading = replace(
+        heading,
+        aliases=tuple(aliases),
+        remarks=" ".join(filter(None, (unit_cell, *others))),
+        group_unit=None if heading.unit else _group_unit(at, header),
+    )
+    if suffix:
+        heading = replace(heading, unit=spelt(suffix), suffix=suffix, wording=(), mentioned="")
     heading = native.native_heading(kind, heading)
-    return heading if options.header_units else replace(heading, unit=None)
+    return heading if options.header_units else heading.without_units()
+
+
+def named_heading(at: int, name: str, stated: str | None, others: Sequence[str] = ()) -> Heading:
+    """With the unit that its name states, or else that is `stated` elsewhere or mentioned."""
+    bare, unit = split_unit(name)
+    if unit or stated:
+        wording = (name, f"[{stated}]") if unit and stated else (name,)
+        return Heading(at, name, unit or stated, (bare,), wording=wording)
+    heading = Heading(at, name, None, (bare,), wording=(name, *(f"({x})" for x in others)))
+    for mention in (each for each in mentions(name) if each.bare_name):
+        unit = None if mention.short else mention.unit
+        return replace(heading, unit=unit, mentioned=mention.bare_name)
+    return heading
+
+
+def _group_unit(at: int, header: Header) -> str | None:
+    """A title in merged cells is saved above the first of its columns alone."""
+    for row in header.others:
+        if header.names and row.line < header.names.line and not row.cell(at):
+            title = next((cell for cell in reversed(row.cells[:at]) if cell), "")
+            if unit := split_unit(title)[1]:
+                return unit
+    return None

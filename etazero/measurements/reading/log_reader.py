@@ -14,9 +14,10 @@ from etazero.measurements.log import DataFile, Log
 from etazero.measurements.reading import merging, time_columns
 from etazero.measurements.reading.dates import OpenDateOrder
 from etazero.measurements.reading.layout import Layout, find_layout
+from etazero.measurements.reading.long_form import is_value_name, with_sensors
 from etazero.measurements.reading.losses import loss_findings
 from etazero.measurements.reading.names import Heading, find, listed
-from etazero.measurements.reading.parsed_file import ParsedFile, read_source
+from etazero.measurements.reading.parsed_file import ParsedFile, read_sources
 from etazero.measurements.reading.shape import NoReadings
 from etazero.measurements.reading.values import Reading
 
@@ -51,6 +52,10 @@ def read_files(
     clock = merging.common_clock(sources)
     keys, findings = _filled_channels(sources, channels)
     findings += idle
+    records = tuple({id(source.record): source.record for source in sources}.values())
+    losses = [loss for source in sources for loss in source.losses if loss.channel in ("", *keys)]
+    own_findings = [each for source in sources for each in source.findings]
+    sources = [each for each in sources if each.channels or not each.is_part] or sources[:1]
     timed = sources[0].time is not None
     if timed:
         rows, merge_findings = merging.merged(sources, keys, clock)
@@ -59,7 +64,6 @@ def read_files(
         _refuse_unlike_tables(layouts, sources)
         rows = merging.stacked(sources, range(len(sources)), keys)
         findings += _dates_left_unused(layouts, time)
-    losses = [loss for source in sources for loss in source.losses if loss.channel in ("", *keys)]
     file_names, places, lines = [each.name for each in sources], rows.files, rows.lines
     return Log(
         rows.channels,
@@ -68,12 +72,8 @@ def read_files(
         rows.steps if timed else None,
         clock,
         lambda row: (file_names[places[row]], int(lines[row])),
-        tuple(source.record for source in sources),
-        (
-            *loss_findings(losses),
-            *(each for source in sources for each in source.findings),
-            *findings,
-        ),
+        records,
+        (*loss_findings(losses), *own_findings, *findings),
     )
 
 
@@ -83,7 +83,7 @@ def _layouts(
     layouts, empty = [], []
     for file in files:
         try:
-            layouts.append(find_layout(file, options, names))
+            layouts.append(with_sensors(find_layout(file, options, names), options, names))
         except NoReadings as refusal:
             empty.append(refusal)
     if not layouts:
@@ -104,14 +104,11 @@ def _plans(
         raise _no_column(str(time.column), time_columns.KEY, layouts)
     plans = []
     for layout, headings in zip(layouts, named, strict=True):
-        stamps = {each.index for each in time_columns.date_columns(layout)}
-        free = [heading for heading in layout.headings if heading.index not in stamps]
-        readings = []
-        for key, channel in channels.items():
-            column = columns.get(key, Column())
-            among = layout.headings if column.column else free
-            if heading := find(among, column.column or key, layout.name, f"channels.{key}"):
-                readings.append(Reading.of(layout.name, key, channel, column, heading))
+        readings = _readings(layout, channels, columns)
+        if layout.long_form and any(x.heading.index < len(layout.headings) for x in readings):
+            _refuse_mixed_sensors(layout, readings)
+            layout = layout.long_form.as_table
+            readings = _readings(layout, channels, columns)
         _refuse_one_thermometer(layout.name, readings)
         # A second logger has its own name and unit for its time.
         own_time = time if headings is not None else time.model_copy(update={"unit": None})
@@ -131,11 +128,40 @@ def _plans(
         if found and not plan.readings:
             raise InputError(
                 "it has none of this test's channels. Its columns are "
-                f"{listed(plan.layout.headings)}. Name them under [channels], or take the file "
+                f"{listed(plan.layout.all_headings)}. Name them under [channels], or take the file "
                 "out of `files`.",
                 plan.layout.name,
             )
     return plans
+
+
+def _readings(
+    layout: Layout, channels: Mapping[str, Channel], columns: Mapping[str, Column]
+) -> list[Reading]:
+    stamps = {each.index for each in time_columns.date_columns(layout)}
+    free = [heading for heading in layout.all_headings if heading.index not in stamps]
+    readings = []
+    for key, channel in channels.items():
+        column = columns.get(key, Column())
+        among = layout.all_headings if column.column else free
+        if heading := find(among, column.column or key, layout.name, f"channels.{key}"):
+            readings.append(Reading.of(layout.name, key, channel, column, heading))
+    return readings
+
+
+def _refuse_mixed_sensors(layout: Layout, readings: Sequence[Reading]) -> None:
+    """A column of values that a campaign names may hold one sensor, but not several in turn."""
+    assert layout.long_form
+    sensors = layout.all_headings[len(layout.headings) :]
+    for reading in readings:
+        whole = reading.heading.index == layout.long_form.value
+        if whole and len(sensors) > 1 and is_value_name(reading.heading):
+            raise InputError(
+                f"`{reading.heading.name}` holds the readings of several sensors: "
+                f"{listed(sensors)}. Name one of them as the column.",
+                layout.name,
+                key=f"channels.{reading.key}",
+            )
 
 
 def _refuse_one_thermometer(file: str, readings: Sequence[Reading]) -> None:
@@ -153,7 +179,7 @@ def _refuse_one_thermometer(file: str, readings: Sequence[Reading]) -> None:
 
 
 def _no_column(name: str, key: str, layouts: Sequence[Layout]) -> InputError:
-    headings = list({h.name: h for layout in layouts for h in layout.headings}.values())
+    headings = list({h.name: h for layout in layouts for h in layout.all_headings}.values())
     nearest = suggestion(name, [heading.name for heading in headings])
     advice = nearest if nearest.startswith("Did") else "Name one of them."
     where = "" if len(layouts) == 1 else f" in this file or the {len(layouts) - 1} after it"
@@ -167,8 +193,8 @@ def _no_column(name: str, key: str, layouts: Sequence[Layout]) -> InputError:
 def _sources(plans: Sequence[_Plan], zone: tzinfo | None, options: FileOptions) -> list[ParsedFile]:
     """A file that leaves day and month open takes their order from its logger's other files."""
 
-    def read(plan: _Plan, time: TimeColumn) -> ParsedFile:
-        return read_source(plan.layout, plan.readings, plan.time_headings, time, zone, options)
+    def read(plan: _Plan, time: TimeColumn) -> list[ParsedFile]:
+        return read_sources(plan.layout, plan.readings, plan.time_headings, time, zone, options)
 
     sources, undecided = {}, {}
     for at, plan in enumerate(plans):
@@ -179,7 +205,7 @@ def _sources(plans: Sequence[_Plan], zone: tzinfo | None, options: FileOptions) 
     for at, refusal in undecided.items():
         alike = (
             s.record
-            for s in sources.values()
+            for s, *_ in sources.values()
             if s.record["columns"] == plans[at].layout.understood["columns"]
         )
         orders = {record["time"]["date_order"] for record in alike} - {None}
@@ -188,7 +214,7 @@ def _sources(plans: Sequence[_Plan], zone: tzinfo | None, options: FileOptions) 
         sources[at] = read(
             plans[at], plans[at].time.model_copy(update={"date_order": orders.pop()})
         )
-    return [sources[at] for at in range(len(plans))]
+    return [source for at in range(len(plans)) for source in sources[at]]
 
 
 def _filled_channels(

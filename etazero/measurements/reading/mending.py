@@ -85,7 +85,9 @@ def _fault(layout: Layout, row: Row, habitual: set[int]) -> str | None:
         return count if shifted or unnamed else None
     if width in habitual or not {Kind.NUMBER, Kind.STAMP} & set(kinds[width:]):
         return None
-    return count
+    # A rare row of another schedule has its readings where the usual rows have none.
+    own = [kinds[at] for at, kind in enumerate(row.kinds[: len(kinds)]) if kind is Kind.NUMBER]
+    return None if own and set(own) == {Kind.EMPTY} else count
 
 
 def _holds_readings(layout: Layout, row: Row) -> bool:

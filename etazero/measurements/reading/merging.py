@@ -128,11 +128,17 @@ def merged(
         for (count, first), names in lacking.items()
     ]
     if held:
+        leader = sources[base.files[0]]
+        message = (
+            f"{', '.join(leader.channels)} in {leader.name}. Each row of that"
+            if leader.is_part
+            else f"{leader.name}. Each of that file's rows"
+        )
         findings.append(
             Finding(
                 "channels-aligned",
-                f"{', '.join(held)}: logged at other times than {sources[base.files[0]].name}. "
-                "Each of that file's rows has the reading that stood at the middle of its step.",
+                f"{', '.join(held)}: logged at other times than {message} has the reading that "
+                "stood at the middle of its step.",
             )
         )
     return base, list(dict.fromkeys(findings))
@@ -247,7 +253,10 @@ def _interleaved(sources: Sequence[ParsedFile], rows: Rows, moves: Floats) -> li
     """Two stretches that cover the same time with other stamps, as after a clock was set back."""
     if len(sources) == 1 and sources[0].record["time"]["in_order"]:
         return []
-    leaps = (np.diff(rows.files) != 0) | (np.abs(np.diff(rows.lines)) > 1)
+    # The rows of one schedule or sensor stand apart anyway.
+    apart = any(source.is_part for source in sources)
+    lines = np.diff(rows.lines)
+    leaps = (np.diff(rows.files) != 0) | (lines < 0 if apart else np.abs(lines) > 1)
     crowded = np.flatnonzero(leaps & (moves < 0.6 * np.minimum(rows.steps[1:], rows.steps[:-1])))
     if len(crowded) < 3:
         return []

@@ -3,9 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from etazero.errors import InputError
+from etazero.measurements.unit_spellings import is_known
 from etazero.measurements.units import normalised
 
 _UNIT_WORDS = (
@@ -66,6 +68,15 @@ class Heading:
     """The rest of its header cells, which may tell a zone or the order of day and month."""
     suffix: str = ""
     """The unit that follows the number in each of its cells."""
+    wording: tuple[str, ...] = ()
+    """The header cells that may mention a unit."""
+    mentioned: str = ""
+    """Its name without the unit, if that is only one of its `mentions`. It answers to this last."""
+    group_unit: str | None = None
+    """That of a title which stands above a column to its left, and may span this one."""
+
+    def without_units(self) -> "Heading":
+        return replace(self, unit=None, wording=(), group_unit=None)
 
     @property
     def bare_name(self) -> str:
@@ -78,6 +89,7 @@ class Heading:
         return bool(re.search(r"temp(?![so]\b|el)|^t(?:in|out|amb)", squeezed(self.name)))
 
 
+@lru_cache(maxsize=4096)
 def spelt(unit: str) -> str:
     """A logger's way to write a unit, in the spelling that `units.conversion` knows."""
     text = unit.strip()
@@ -88,8 +100,16 @@ def spelt(unit: str) -> str:
     return normalised(text)
 
 
-def is_unit(text: str) -> bool:
+def is_usual_unit(text: str) -> bool:
     return len(text) < 30 and bool(_UNIT.fullmatch(spelt(text)))
+
+
+@lru_cache(maxsize=4096)
+def is_unit(text: str) -> bool:
+    """`t` and `in` alone are more often a time and an inlet."""
+    return is_usual_unit(text) or (
+        len(text) < 40 and text not in ("t", "in") and is_known(spelt(text))
+    )
 
 
 def belongs_in_unit_row(cell: str) -> bool:
@@ -124,7 +144,11 @@ def split_unit(name: str) -> tuple[str, str | None]:
         # A unit that nobody knows must be refused later, not taken for part of the name.
         odd_unit = bracketed and re.search(r"°|^\w{1,10}/\w{1,10}$", inside)
         odd_unit = odd_unit or (place is _UNIT_PLACES[0] and re.fullmatch(r"[^\W\d]{1,4}", inside))
-        if before and (is_unit(inside) or odd_unit or inside == "-" or is_time_format(inside)):
+        if bracketed and inside in ("a", "g", "d") and re.search(r"(?i:bar|pa|psi) ?$", before):
+            continue  # bar(g)
+        if before and (
+            is_usual_unit(inside) or odd_unit or inside == "-" or is_time_format(inside)
+        ):
             return f"{before.rstrip('/_ ')} {after}".strip(), stated_unit(inside)
         if bracketed and (unit := split_unit(after and f"x {after}")[1]):
             return f"{before} ({inside})", unit
@@ -145,6 +169,7 @@ def find(headings: Sequence[Heading], wanted: str, file: str, key: str) -> Headi
     spellings: tuple[Callable[[Heading], Iterable[str]], ...] = (
         lambda heading: (heading.name,),
         lambda heading: (*heading.aliases, f"column {heading.index + 1}"),
+        lambda heading: (heading.mentioned,) if heading.mentioned else (),
     )
     for spelling in spellings:
         for compared in comparisons:

@@ -1,4 +1,4 @@
-"""What the exports of Campbell, HOBO and Keysight loggers say in their own ways."""
+"""What the exports of Campbell, HOBO, Keysight and Yokogawa loggers say in their own ways."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from etazero.measurements.reading.names import Heading, split_unit, stated_unit
 from etazero.measurements.reading.shape import Header, Row
 
 TOA5, HOBO, BENCHLINK = "Campbell TOA5", "HOBO", "Keysight BenchLink"
+YOKOGAWA = "Yokogawa"
 
 _HOBO_NAME = re.compile(r"([^,]+), ([^()]*?)\s*(?:\((.*)\))?")
 _BENCHLINK_NAME = re.compile(r"(\d{3,4})\s*(?:<(.*)>)?\s*\(([^()]*)\)(?:\s*-\s*(.*))?")
@@ -17,6 +18,8 @@ def native_header(rows: Sequence[Row]) -> tuple[str, Header] | None:
     """The maker's format and its header, if the file is in one."""
     if len(rows) >= 4 and rows[0].cell(0) == "TOA5":
         return TOA5, Header(rows[1], rows[2], (rows[3],))
+    if rows and rows[0].cell(0) == "YREC" and (header := _yokogawa_header(rows)):
+        return YOKOGAWA, header
     for row in rows[:3]:
         if row.cell(0) == "#" and re.match(r"Date|Time|Datum", row.cell(1)):
             return HOBO, Header(row)
@@ -25,6 +28,16 @@ def native_header(rows: Sequence[Row]) -> tuple[str, Header] | None:
         if start == ("scan", "time") or start[0].startswith("scan sweep time"):
             return BENCHLINK, Header(row)
     return None
+
+
+def _yokogawa_header(rows: Sequence[Row]) -> Header | None:
+    """Each row of it begins with what it holds: the channel, its tag, its unit and so on."""
+    labels = [row.cell(0) for row in rows]
+    if not {"Ch", "Unit", "Sampling Data"} <= set(labels):
+        return None
+    names, units, last = (rows[labels.index(x)] for x in ("Ch", "Unit", "Sampling Data"))
+    tags = [row for row in rows if row.line < last.line and row.cell(0).startswith("Tag")]
+    return Header(names, units, (*tags, last))
 
 
 def native_heading(kind: str, heading: Heading) -> Heading:
@@ -39,12 +52,16 @@ def native_heading(kind: str, heading: Heading) -> Heading:
         if unit.startswith("GMT"):
             return replace(heading, aliases=(quantity,))
         aliases = (*reversed(labels), f"{quantity}, {unit}", quantity)
-        return replace(heading, unit=stated_unit(unit), aliases=aliases)
+        return _with_unit(heading, unit, aliases)
     if kind == BENCHLINK and (match := _BENCHLINK_NAME.fullmatch(heading.name)):
         number, label, unit, later_label = match.groups("")
         aliases = tuple(filter(None, (number, split_unit(label or later_label)[0])))
-        return replace(heading, unit=stated_unit(unit), aliases=aliases)
+        return _with_unit(heading, unit, aliases)
     return heading
+
+
+def _with_unit(heading: Heading, unit: str, aliases: tuple[str, ...]) -> Heading:
+    return replace(heading, unit=stated_unit(unit), aliases=aliases, wording=(), mentioned="")
 
 
 def stamps_interval_end(kind: str, heading: Heading) -> bool:

@@ -6,6 +6,9 @@ import polars as pl
 from etazero.arrays import Floats, Mask
 from etazero.measurements.reading import dialect
 from etazero.measurements.reading.cells import FALSE_WORDS, MISSING_WORDS, PADDING, TRUE_WORDS
+from etazero.measurements.reading.names import is_unit
+
+_MOST_UNITS = 200
 
 
 def to_numbers(
@@ -39,6 +42,16 @@ def to_numbers(
     values[failed.to_numpy()] = numbers.to_numpy()
     unreadable[failed.to_numpy()] = (numbers.is_null() & ~known).to_numpy()
     return values, unreadable
+
+
+def units_after_numbers(cells: pl.Series) -> pl.Series:
+    """The unit of each cell such as `1.2 kW`, and null for any other."""
+    rest = cells.str.strip_chars(PADDING).str.extract(
+        r"^[-+−–]? ?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?\s*([\pL°%].*)$"
+    )
+    words = rest.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS)
+    units = [word for word in words if is_unit(word)]
+    return rest.set(~rest.is_in(units).fill_null(False), None)
 
 
 def _marked(odd: pl.Series, decimal: str, other: str, column: pl.Series) -> pl.Series:

@@ -21,15 +21,17 @@ from etazero.measurements.reading.layout import Layout
 from etazero.measurements.reading.losses import Loss
 from etazero.measurements.reading.mending import Skipped, check_repeated_header
 from etazero.measurements.reading.names import Heading
+from etazero.measurements.reading.parts import read_parts
 from etazero.measurements.reading.runs import end_to_end
 from etazero.measurements.reading.shape import Row
+from etazero.measurements.reading.stamps import DAY
 from etazero.measurements.reading.steps import (
     change_of_step,
     changing_steps,
     interval_starts,
     usual_step,
 )
-from etazero.measurements.reading.table import Request, Table, read_table
+from etazero.measurements.reading.table import Table
 from etazero.measurements.reading.threads import each_of
 from etazero.measurements.reading.values import Implausible, Reading, screened
 
@@ -53,25 +55,8 @@ class ParsedFile:
     clock: Clock = field(default_factory=lambda: Clock("elapsed"))
     losses: list[Loss] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-
-
-def read_rows(
-    layout: Layout,
-    columns: Sequence[int],
-    flags: Sequence[int],
-    headings: Sequence[Heading],
-    options: FileOptions,
-) -> Table:
-    """The columns of readings and those of the time, `headings`."""
-    places = [heading.index for heading in headings]
-    numeric = bool(headings) and times.is_numeric(layout, headings)
-    request = Request(
-        sorted({*columns, *(places if numeric else ())}),
-        () if numeric else places,
-        flags,
-        [word for word in options.missing if isinstance(word, str)],
-    )
-    return read_table(layout, request, logged=bool(headings))
+    is_part: bool = False
+    """It is one of several schedules or sensors of its file."""
 
 
 def error_values(options: FileOptions) -> list[float]:
@@ -84,8 +69,79 @@ def error_values(options: FileOptions) -> list[float]:
     return numbers
 
 
-def read_source(
+def read_sources(
     layout: Layout,
+    readings: Sequence[Reading],
+    headings: Sequence[Heading],
+    time: TimeColumn,
+    zone: tzinfo | None,
+    options: FileOptions,
+) -> list[ParsedFile]:
+    """One for each schedule or sensor of the file. They share its record."""
+    by_column = {reading.heading.index: reading for reading in reversed(readings)}
+    parts = read_parts(
+        layout,
+        [reading.heading.index for reading in readings],
+        headings,
+        options,
+        converting=lambda at, unit: by_column[at].from_unit(unit),
+        flags=[each.heading.index for each in readings if each.channel.name == EXCLUDE.name],
+    )
+    sources = []
+    for part in parts:
+        own = [reading for reading in readings if reading.heading.index in part.columns]
+        source = _read_part(layout, part.table, own, headings, time, zone, options)
+        note_conventions(source.record, *part.conventions, *(x for y in own for x in y.conventions))
+        sources.append(source)
+    share_record(layout, sources)
+    return sources
+
+
+def note_conventions(record: dict[str, Any], *conventions: str) -> None:
+    """The key is absent from the record of a plain file."""
+    if conventions:
+        record["conventions"] = sorted({*record.get("conventions", ()), *conventions})
+
+
+def share_record(layout: Layout, sources: Sequence[ParsedFile]) -> None:
+    """Gives the parts of a file one record, with the time of the part that has most rows."""
+    sources[0].findings += layout.findings
+    if len(sources) == 1:
+        return
+    if sources[0].time is not None and sources[0].clock.kind == "elapsed":
+        _refuse_unlike_origins(sources)
+    records = [source.record for source in sources]
+    record = {
+        **max(records, key=lambda each: each["rows"]),
+        "rows": len(np.unique(np.concatenate([source.lines for source in sources]))),
+        "skipped_lines": sum(each["skipped_lines"] for each in records),
+        "ranges": {name: span for each in records for name, span in each["ranges"].items()},
+        "schedules": [
+            {"columns": list(each["ranges"]), "rows": each["rows"], "time": each["time"]}
+            for each in records
+        ],
+    }
+    note_conventions(record, *(x for each in records for x in each.get("conventions", ())))
+    for source in sources:
+        source.record, source.is_part = record, True
+
+
+def _refuse_unlike_origins(sources: Sequence[ParsedFile]) -> None:
+    """Each part counts its own midnights and restarts, which need not be those of the others."""
+    starts = [source.time[0] for source in sources if source.time is not None]
+    by_day = sources[0].record["time"]["written"] == "time of day"
+    restarts = any(each.code == "separate-run" for source in sources for each in source.findings)
+    if restarts or (by_day and np.ptp(starts) > DAY / 2):
+        raise InputError(
+            "its channels stand in different rows, and its time has no date and starts again, so "
+            "it is not known which rows belong together. Log dates and times.",
+            sources[0].name,
+        )
+
+
+def _read_part(
+    layout: Layout,
+    table: Table,
     readings: Sequence[Reading],
     headings: Sequence[Heading],
     time: TimeColumn,
@@ -93,8 +149,6 @@ def read_source(
     options: FileOptions,
 ) -> ParsedFile:
     columns = [reading.heading.index for reading in readings]
-    flags = [reading.heading.index for reading in readings if reading.channel.name == EXCLUDE.name]
-    table = read_rows(layout, columns, flags, headings, options)
     if columns and (not headings or layout.format == native.HOBO):
         # A HOBO file has a row for each event, such as a download.
         _drop_empty_rows(table, columns)
@@ -189,6 +243,7 @@ def timed_source(
     if found is None:
         return source, None
     seconds, source.clock, source.findings = times.on_clock(layout.name, found, table.lines, zone)
+    note_conventions(source.record, *found.conventions)
     order = None
     moves = np.diff(seconds)
     if (moves < 0).any():
@@ -200,7 +255,7 @@ def timed_source(
         seconds, source.lines = seconds[order], table.lines[order]
         moves = np.diff(seconds)
     source.step = usual_step(moves)
-    ends = any(native.stamps_interval_end(layout.format, layout.headings[at]) for at in columns)
+    ends = any(native.stamps_interval_end(layout.format, layout.all_headings[at]) for at in columns)
     marks = time.stamp or ("end" if ends else "start")
     gaps = _place_rows(source, seconds, moves, at_ends=marks == "end", in_order=order is None)
     stamp = source.clock.stamp

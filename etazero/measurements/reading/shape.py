@@ -14,6 +14,9 @@ from etazero.measurements.reading.size_limits import MAX_HEADER_LINE, check_colu
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _MOST_HEADER_ROWS = 6
 _PROCESSING = re.compile(r"avg|smp|min|max|tot|std|wvc|mean|average|inst|", re.IGNORECASE)
+_CHANNEL_WORD = re.compile(
+    r"(?:ch|chan|channels?|kanal)\.? ?(?:no|nr|number|#)?\.?:?", re.IGNORECASE
+)
 _TIME_WORD = re.compile(r"time|date|zeit|datum|tid|dato|scan", re.IGNORECASE)
 
 
@@ -97,7 +100,18 @@ def find_header(name: str, rows: Sequence[Row], line: int | None) -> Header:
     chosen = max(named, key=lambda at: (_names_in(rows[at], typical), at))
     # Downloads that were joined repeat the header, and the first part may be untypical.
     first = next(at for at, row in enumerate(rows) if row.cells == rows[chosen].cells)
-    return _header(rows, first, [at - chosen + first for at in block if at - chosen + first >= 0])
+    header = _header(rows, first, [at - chosen + first for at in block if at - chosen + first >= 0])
+    near = rows[max(first - _MOST_HEADER_ROWS, 0) : min(first + _MOST_HEADER_ROWS, start)]
+    numbered = [row for row in near if row not in header.rows and _numbers_channels(row, typical)]
+    return replace(header, others=(*numbered, *header.others))
+
+
+def _numbers_channels(row: Row, typical: Sequence[Kind]) -> bool:
+    """Such as `Ch, 101, 102` above or below the names."""
+    cells = [row.cell(at) for at, kind in enumerate(typical) if kind is Kind.NUMBER]
+    numbers = [cell for cell in cells if cell.isdigit()]
+    labelled = any(_CHANNEL_WORD.fullmatch(cell) for cell in row.cells[:3])
+    return labelled and len(set(numbers)) == len(numbers) > max(len(cells) / 2, 1)
 
 
 def without_padding(header: Header, sample: Sequence[Row]) -> Header:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from etazero.arrays import Floats
+from etazero.arrays import Floats, Mask
+from etazero.errors import InputError
 from etazero.measurements.columns import DateOrder
 from etazero.measurements.reading import dates
 from etazero.measurements.reading.cells import DATE, PADDING
@@ -22,7 +23,7 @@ _ZONE_HOURS = {
 }
 _TIME = (
     r"^(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so|ma|ti|on|to|lø|sø)\pL*[.,]?)?[\st_,:@-]*(?:kl\.? ?)?"
-    r"(?:(?:(?<days>\d{3,}):)?(?<hours>\d+)[:.-](?<minutes>[0-5]\d)"
+    r"(?:(?:(?<days>\d+)d ?)?(?<hours>\d+)[:.-](?<minutes>[0-5]\d)"
     r"(?:[:.-](?<seconds>[0-5]\d|60)(?:[.,:](?<fraction>\d+))?)?)?"
     r" ?(?:(?<half>[ap])\.? ?m\.?|uhr)? ?"
     r"(?<zone>[a-z]{1,4})? ?(?:(?<sign>[-+])(?<ahead>\d\d?)(?::?(?<more>[0-5]\d))?)?[ ,]*$"
@@ -36,8 +37,12 @@ _REWRITTEN = (
     (r"^'", ""),  # a spreadsheet's mark for text
     (r"([-+]\d\d:?\d\d) ?(?:\[[\w/]+\]|[A-Z]{3,4})$", "$1"),  # the zone's name after its offset
     (r"(\d)(?:st|nd|rd|th)\b", "$1"),
-    (r"^(\d+) days?,? (\d+:)", "00$1:$2"),
+    (r"^(\d+) days?,? (\d+:)", "${1}d $2"),
 )
+# Elapsed days before the hours: 004:03:59:30 and 4.03:59:30.
+_DAYS_FIRST = r"^(\d{3,}):(\d\d?:[0-5]\d:[0-5]\d(?:\D|$))"
+_DAYS_AND_POINT = r"^(\d+)\.(\d\d:\d\d:\d\d)"
+_THREE_FIELDS = r"^(\d{3,}):(\d\d?):"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class Stamps:
     """Of each stamp from UTC, in seconds, or NaN where it states none."""
     dated: bool = True
     order: DateOrder | None = None
+    conventions: tuple[str, ...] = ()
 
 
 def iso_moments(cells: pl.Series) -> pl.Series:
@@ -73,7 +79,7 @@ def as_text(cells: pl.Series) -> pl.Series:
     return cells if cells.dtype == pl.String else cells.dt.to_string("iso")
 
 
-def parse_stamps(name: str, cells: pl.Series, order: DateOrder | None) -> Stamps:
+def parse_stamps(name: str, cells: pl.Series, order: DateOrder | None, header: str = "") -> Stamps:
     if isinstance(cells.dtype, pl.Datetime):
         seconds = np.concatenate(
             [x.to_physical().to_numpy() for x in cells.get_chunks()], dtype=float
@@ -91,17 +97,58 @@ def parse_stamps(name: str, cells: pl.Series, order: DateOrder | None) -> Stamps
     # 11.00.30 alone is a time of day, although it looks like a date.
     dotted = all(re.fullmatch(r"\d\d?\.\d\d\.\d\d", cell) for cell in first)
     if not written or (dotted and any(dates.days_from_1970(d, "dmy") is None for d in written)):
-        seconds_of_day, _ = _times(cells, dated=False)
-        return Stamps(seconds_of_day, dated=False)
+        cells, conventions = _with_days_marked(cells, header)
+        return Stamps(_times(cells, dated=False)[0], dated=False, conventions=conventions)
     order = dates.checked_order(name, written, order) if order else dates.find_order(name, written)
     numbers = [dates.days_from_1970(text, order) for text in written]
     midnight = days.replace_strict(written, numbers, default=None, return_dtype=pl.Float64)
     seconds_of_day, offsets = _times(rest, dated=True)
+    midnights, conventions = midnight.to_numpy() * DAY, ()
+    if days.null_count() > max(len(days) / 5, 3):
+        undated = (days.is_null() & rest.str.contains(r"\d[:.]\d")).fill_null(False).to_numpy()
+        midnights = _carried(name, midnights, seconds_of_day, undated, cells)
+        conventions = ("date-carried",) * bool(undated.any())
     return Stamps(
-        midnight.to_numpy() * DAY + seconds_of_day,
+        midnights + seconds_of_day,
         offsets if np.isfinite(offsets).any() else None,
         order=order if any(map(dates.needs_order, written)) else None,
+        conventions=conventions,
     )
+
+
+def _with_days_marked(cells: pl.Series, header: str) -> tuple[pl.Series, tuple[str, ...]]:
+    """100:00:00 is a hundred hours, unless the header or a turn after 23 shows it to be days."""
+    if not cells.str.contains(r"^\d{3,}:|^\d+\.\d\d:").any():
+        return cells, ()
+    pointed = cells.str.contains(_DAYS_AND_POINT).any()
+    cells = cells.str.replace(_DAYS_FIRST, "${1}d $2").str.replace(_DAYS_AND_POINT, "${1}d $2")
+    fields = cells.str.extract_groups(_THREE_FIELDS).struct.unnest().drop_nulls()
+    first, second = (field.cast(pl.Float64) for field in fields)
+    if re.search(r"d:h", header.lower()) or (second.max() == 23 and first.n_unique() > 1):
+        return cells.str.replace(_THREE_FIELDS, "${1}d $2:"), ()
+    return cells, ("long-elapsed-time",) * bool(pointed or len(fields))
+
+
+def _carried(
+    name: str, midnights: Floats, seconds: Floats, undated: Mask, cells: pl.Series
+) -> Floats:
+    """A row without a date has that of the row before, or the next if the clock passed midnight."""
+    rows = np.flatnonzero(np.isfinite(seconds) & (undated | np.isfinite(midnights)))
+    if not len(rows):
+        return midnights
+    moves = np.diff(seconds[rows], prepend=seconds[rows[0]])
+    lacking = undated[rows]
+    if len(back := np.flatnonzero(lacking & (moves < 0) & (moves >= -DAY / 2))):
+        raise InputError(
+            f"the clock goes back to `{cells[int(rows[back[0]])].strip()[:40]}` in a row without "
+            "a date, so its day is not known. Write the date in the first row of each day.",
+            name,
+        )
+    dated = np.maximum.accumulate(np.where(lacking, 0, np.arange(len(rows))))
+    passed = np.cumsum(lacking & (moves < 0))
+    carried = midnights.copy()
+    carried[rows] = midnights[rows[dated]] + DAY * (passed - passed[dated])
+    return carried
 
 
 def _parted(cells: pl.Series) -> tuple[pl.Series, pl.Series]:

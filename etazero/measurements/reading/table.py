@@ -16,7 +16,7 @@ from etazero.measurements.reading.cells import PADDING
 from etazero.measurements.reading.census import Census, take_census
 from etazero.measurements.reading.layout import Layout
 from etazero.measurements.reading.mending import Skipped
-from etazero.measurements.reading.numbers import to_numbers
+from etazero.measurements.reading.numbers import to_numbers, units_after_numbers
 from etazero.measurements.reading.stamps import as_text, iso_moments
 from etazero.measurements.reading.text import plain_line_ends
 from etazero.measurements.reading.threads import in_turn
@@ -49,6 +49,20 @@ class Table:
         for index, (lines, words) in self.words.items():
             kept = np.isin(lines, self.lines)
             self.words[index] = (lines[kept], words.filter(kept))
+
+    def part(self, rows: Mask, *, first: bool) -> "Table":
+        """A copy of some rows. Only the `first` part tells of the lines that were skipped."""
+        numbers = {
+            at: values.copy() if rows.all() else values for at, values in self.numbers.items()
+        }
+        part = Table(self.lines, numbers, self.texts, dict(self.words), self.skipped * first)
+        part.keep(rows)
+        return part
+
+    def filled(self, index: int) -> Mask:
+        """The rows with a number or a word in this column."""
+        filled: Mask = ~np.isnan(self.numbers[index])
+        return filled | np.isin(self.lines, self.words[index][0]) if index in self.words else filled
 
     def without_readings(self, indices: Collection[int]) -> Mask:
         empty = np.ones(len(self.lines), dtype=bool)
@@ -241,6 +255,8 @@ def _drop_repeated_headers(
     wordy = wordy & table.without_readings(request.numbers)
     for at in request.texts:
         wordy &= ~frame[str(at)].str.contains(r"\d[-:./]\d").fill_null(False).to_numpy()
+    for at in table.words if wordy.any() else ():
+        wordy &= units_after_numbers(frame[str(at)]).is_null().to_numpy()
     rows = frame.select(sorted(set(map(str, places)))).with_columns(line=table.lines).filter(wordy)
     different = rows.unique(pl.exclude("line"), keep="first", maintain_order=True)
     foreign = set()

@@ -25,7 +25,7 @@ _OTHER_KINDS = (
     (b"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or one with a password"),
     (b"\x1f\x8b", "a compressed archive"),
     (b"%PDF", "a PDF document"),
-    (b"TDSm", "a binary LabVIEW file (.tdms)"),
+    (b"TDSh", "the index of a TDMS file, which holds no readings"),
     (b'"TOB', "a binary Campbell table"),
     (b"HOBO", "a binary HOBO file"),
 )

@@ -8,6 +8,7 @@ import numpy as np
 from etazero.errors import InputError
 from etazero.measurements.columns import TimeColumn
 from etazero.measurements.reading.cells import Kind
+from etazero.measurements.reading.day_numbers import named_day_numbers
 from etazero.measurements.reading.labview import LABVIEW, X_COLUMN
 from etazero.measurements.reading.layout import Layout
 from etazero.measurements.reading.names import Heading, find, folded, listed
@@ -72,11 +73,14 @@ def _plain_time(layout: Layout, taken: Collection[int]) -> list[Heading]:
     hours = [heading for heading in stamps if _holds(layout, heading) == "time"]
     both = [heading for heading in stamps if heading not in (*days, *hours)]
     numbers = [h for h in free if layout.kinds[h.index] is Kind.NUMBER and _is_time_name(h)]
+    if any(_moves(layout, heading) for heading in (*hours, *numbers)) and len(layout.sample) > 2:
+        # Such as the start of the run, beside the time since.
+        both = [heading for heading in both if _moves(layout, heading)]
     if both:
         return [_only(layout, both)]
     if days and hours:
         return [_only(layout, days), _only(layout, hours)]
-    if parts := _calendar_parts(free):
+    if parts := _calendar_parts(free) or named_day_numbers(free):
         return parts
     serial_days = list(filter(is_date_name, numbers))
     if len(serial_days) == 1 and len(numbers) + len(hours) == 2:
@@ -167,7 +171,14 @@ def _calendar_parts(headings: Sequence[Heading]) -> list[Heading]:
     return parts if len(parts) >= 4 else []
 
 
+def _moves(layout: Layout, heading: Heading) -> bool:
+    rows = (row for row in layout.sample if row.kind(heading.index) is layout.kinds[heading.index])
+    return len({row.cell(heading.index) for row in rows}) > 1
+
+
 def _only(layout: Layout, candidates: Sequence[Heading]) -> Heading:
+    """A column that never changes, such as the start of a query, is not the time of the rows."""
+    candidates = [heading for heading in candidates if _moves(layout, heading)] or candidates
     plain = [heading for heading in candidates if folded(heading.bare_name) == "time"]
     if len(plain) == 1 or len(candidates) == 1:
         return (plain or candidates)[0]

@@ -16,6 +16,7 @@ from etazero.measurements.columns import DateOrder, TimeColumn
 from etazero.measurements.reading import labview, zones
 from etazero.measurements.reading.cells import Kind
 from etazero.measurements.reading.dates import order_in_header
+from etazero.measurements.reading.day_numbers import day_numbers
 from etazero.measurements.reading.layout import Layout
 from etazero.measurements.reading.names import Heading, folded, spelt
 from etazero.measurements.reading.stamps import DAY, offset_in_header, parse_stamps
@@ -42,6 +43,7 @@ class Times:
     dated: bool = True
     offsets: Floats | float | None = None
     order: DateOrder | None = None
+    conventions: tuple[str, ...] = ()
 
 
 def is_numeric(layout: Layout, headings: Sequence[Heading]) -> bool:
@@ -61,14 +63,26 @@ def read_times(
 ) -> Times:
     told = " ".join(f"{heading.name} {heading.remarks}" for heading in headings)
     if not is_numeric(layout, headings):
-        cells = _joined([table.texts[heading.index] for heading in headings], layout, headings)
-        stamps = parse_stamps(layout.name, cells, time.date_order or order_in_header(told))
+        texts = [table.texts[heading.index] for heading in headings]
+        if len(texts) > 2 and (seconds := day_numbers(layout.name, texts, headings)) is not None:
+            return Times(
+                seconds, "date and time", True, offset_in_header(told), None, ("day-of-year",)
+            )
+        cells = _joined(texts, layout, headings)
+        stamps = parse_stamps(layout.name, cells, time.date_order or order_in_header(told), told)
         if not stamps.dated:
             if (counted := stopwatch(layout.name, cells, headings[0], time.unit)) is not None:
                 return Times(np.where(np.isnan(counted), stamps.seconds, counted), "min", False)
-            return Times(_over_midnight(stamps.seconds), "time of day", dated=False)
+            return Times(
+                _over_midnight(stamps.seconds),
+                "time of day",
+                dated=False,
+                conventions=stamps.conventions,
+            )
         offsets = offset_in_header(told) if stamps.offsets is None else stamps.offsets
-        return Times(stamps.seconds, "date and time", True, offsets, stamps.order)
+        return Times(
+            stamps.seconds, "date and time", True, offsets, stamps.order, stamps.conventions
+        )
     columns = [table.numbers[heading.index] for heading in headings]
     if headings[0].name == labview.X_COLUMN and layout.segments:
         return _labview(layout, table.lines, columns, elapsed=time.unit is not None)
@@ -96,7 +110,7 @@ def _joined(columns: Sequence[pl.Series], layout: Layout, headings: Sequence[Hea
         serial = day.cast(pl.Int32, strict=False)
         day = (serial - _EXCEL_1970).cast(pl.Date).cast(pl.String).zip_with(serial < 80_000, day)
     # An empty time must not pass for midnight.
-    return day.str.strip_suffix(" 00:00:00") + " " + hour.replace("", None)
+    return day.fill_null("").str.strip_suffix(" 00:00:00") + " " + hour.replace("", None)
 
 
 def _over_midnight(seconds: Floats) -> Floats:

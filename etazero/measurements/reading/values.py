@@ -9,10 +9,11 @@ from etazero.arrays import Floats, Mask
 from etazero.errors import InputError
 from etazero.measurements.channels import EXCLUDE, Channel
 from etazero.measurements.columns import Column
+from etazero.measurements.reading.column_units import column_unit
 from etazero.measurements.reading.losses import Loss
-from etazero.measurements.reading.names import Heading, is_unit, spelt
+from etazero.measurements.reading.names import Heading, squeezed
 from etazero.measurements.reading.table import Table
-from etazero.measurements.units import UnitError, conversion
+from etazero.measurements.units import conversion
 
 OVERLOAD = 1e30
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999)
@@ -22,6 +23,8 @@ SENTINELS = np.array(
 )
 # These are also ordinary readings, so only a log that otherwise moves gives them away.
 _DOUBTFUL = np.array([99.9, 99.99, 999])
+# What controllers and converters write for an open or shorted sensor.
+_OPEN_SENSOR = (888.8, 888.88, 999, 999.9, 999.99, 850, 1372, 327.67, 655.35, -88.8, -127, -273.15)
 _FEWEST_MOVES = 20
 _FEWEST_REPEATS = 10
 _LIKELY_UNITS = {
@@ -52,43 +55,35 @@ class Reading:
     stated: bool
     factor: float
     offset: float
+    column: Column
+    conventions: tuple[str, ...] = ()
 
     @classmethod
     def of(
         cls, file: str, key: str, channel: Channel, column: Column, heading: Heading
     ) -> "Reading":
         if channel.name == EXCLUDE.name:
-            return cls(key, channel, heading, "", True, 1.0, 0.0)
-        place = f"channels.{key}.unit"
-        try:
-            given = None if column.unit is None else conversion(spelt(column.unit), channel.unit)
-        except UnitError as error:
-            raise InputError(str(error), key=place) from None
-        own = None
-        try:
-            own = None if heading.unit is None else conversion(heading.unit, channel.unit)
-        except UnitError:
-            # Words that are no known unit contradict nothing, but they leave the unit open.
-            known = is_unit(str(heading.unit))
-            if known or not given:
-                override = " and add header_units = false under [reading]" if known else ""
-                raise InputError(
-                    f"the header gives `{heading.name}` in {heading.unit}, which does not suit "
-                    f"{key}: that takes a unit like {channel.unit or '%'}. Choose another column, "
-                    f"or state its true `unit` under [channels]{override}.",
-                    file,
-                    key=place,
-                ) from None
-        if given and own and not np.allclose(given, own, rtol=1e-9, atol=0):
-            raise InputError(
-                f"the header gives `{heading.name}` in {heading.unit}, but the campaign says "
-                f"{column.unit}. Correct or remove `unit`; or, if the header is wrong, add "
-                "header_units = false under [reading].",
-                file,
-                key=place,
-            )
-        unit = next(unit for unit in (column.unit, heading.unit, channel.unit) if unit is not None)
-        return cls(key, channel, heading, unit, bool(given or own), *(given or own or (1.0, 0.0)))
+            return cls(key, channel, heading, "", True, 1.0, 0.0, column)
+        found = column_unit(file, key, channel, column, heading)
+        by_mention = squeezed(column.column or key) == squeezed(heading.mentioned)
+        conventions = ("unit-mentioned",) * (found.mentioned or by_mention)
+        conventions += ("calorie",) * ("cal" in found.unit.lower().replace("pascal", ""))
+        return cls(
+            key,
+            channel,
+            heading,
+            found.unit,
+            found.stated,
+            found.factor,
+            found.offset,
+            column,
+            conventions,
+        )
+
+    def from_unit(self, unit: str) -> tuple[float, float]:
+        """The factor and offset that turn a cell with its own unit into the column's."""
+        factor, offset = self.column.conversion(unit, self.channel.unit)
+        return factor / self.factor, (offset - self.offset) / self.factor
 
     def converted(self, values: Floats) -> Floats:
         """In place."""
@@ -169,12 +164,16 @@ def screened(
     lose("missing-reading", empty)
     if (marked := sentinels(values, further)) is not None:
         lose("sentinel-value", marked)
-    low, high = ((bound - reading.offset) / reading.factor for bound in reading.channel.possible)
+    low, high = sorted((x - reading.offset) / reading.factor for x in reading.channel.possible)
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     _refuse_kelvin(file, reading, least, most)
     if least < low or most > high:
         outside = (values < low) | (values > high)
-        _refuse_wrong_unit(file, reading, values, outside)
+        if refusal := _wrong_unit(file, reading, values, outside):
+            if not _is_open_sensor(reading, values, outside):
+                raise refusal
+            lose("sentinel-value", outside)
+            return losses
         lose("impossible-reading", outside, f", outside {_range(low, high, reading.unit)}")
     return losses
 
@@ -201,12 +200,24 @@ def _refuse_kelvin(file: str, reading: Reading, least: float, most: float) -> No
         )
 
 
-def _refuse_wrong_unit(file: str, reading: Reading, values: Floats, outside: Mask) -> None:
+def _is_open_sensor(reading: Reading, values: Floats, outside: Mask) -> bool:
+    """Whether all that is impossible is one or two codes. Readings in a wrong unit would move."""
+    codes, counts = np.unique(values[outside], return_counts=True)
+    if len(codes) > 2 or counts.max() < _FEWEST_REPEATS:
+        return False
+    if np.isin(codes, _OPEN_SENSOR).all():
+        return True
+    live = values[~outside & ~np.isnan(values)]
+    leaps = len(live) > 1 and np.abs(codes).min() > 2 * np.abs(live).max()
+    return reading.channel.unit == "degC" and leaps
+
+
+def _wrong_unit(file: str, reading: Reading, values: Floats, outside: Mask) -> Implausible | None:
     """A column is refused if all of it is impossible, or most and another unit explains that."""
     known = values[~np.isnan(values)]
     share = np.count_nonzero(outside) / len(known)
     if share <= 0.5:
-        return
+        return None
     low, high = reading.channel.possible
     likely = None
     for unit in _LIKELY_UNITS.get(reading.channel.unit, ()):
@@ -216,14 +227,16 @@ def _refuse_wrong_unit(file: str, reading: Reading, values: Floats, outside: Mas
             likely = unit
             break
     if share < 1 and likely is None:
-        return
+        return None
     advice = "Check the column and its unit under [channels]."
     if likely is not None:
         advice = (
             f"Its unit is probably {likely or 'a plain ratio'}: write {_entry(reading, likely)} "
             "under [channels]."
         )
-    raise Implausible(
+    if reading.column.sensitivity:
+        advice = "Check the column, its unit and its sensitivity under [channels]."
+    return Implausible(
         f"`{reading.heading.name}` runs from {_range(known.min(), known.max(), '')}, which cannot "
         f"be true in {reading.unit or 'a plain ratio'}: {reading.key} lies within "
         f"{_range(low, high, reading.channel.unit)}. {advice}",

@@ -14,6 +14,7 @@ from etazero.measurements.reading import size_limits
 from etazero.measurements.reading.names import split_unit, squeezed
 
 _CELL_WITH_VALUE = re.compile(rb"<(?:\w+:)?c [^>]*?\br=.([A-Z]+)(\d{1,10})[^>]*(?<!/)>")
+_EARLY_1904 = r"^1904-\d\d-\d\d \d\d:"
 _FEWEST_NUMBERS = 2
 _FEWEST_COLUMNS = 2
 _HEAD_ROWS = 100
@@ -23,8 +24,10 @@ def is_workbook(file: DataFile) -> bool:
     return file.data.startswith(b"PK\x03\x04")
 
 
-def sheet_text(file: DataFile, sheet: str | None, columns: Sequence[str]) -> tuple[bytes, str]:
-    """The text and name of the sheet asked for, or of the only one with numbers and `columns`."""
+def sheet_text(
+    file: DataFile, sheet: str | None, columns: Sequence[str]
+) -> tuple[bytes, str, list[str]]:
+    """The text, name and conventions of the sheet asked for, or of the only one with `columns`."""
     import fastexcel
 
     try:
@@ -58,12 +61,13 @@ def sheet_text(file: DataFile, sheet: str | None, columns: Sequence[str]) -> tup
             "the workbook is damaged. Open it in a spreadsheet program and save it again.",
             file.name,
         ) from None
+    conventions = ["dates-from-1904"] * any(x.str.contains(_EARLY_1904).any() for x in words)
     cells = [_cells(*pair) for pair in zip(words, numbers[name], strict=True)]
     text = io.BytesIO()
     if cells:
         table = pl.DataFrame(cells)
         table.write_csv(text, include_header=False, separator="\t")
-    return text.getvalue(), name
+    return text.getvalue(), name, conventions
 
 
 def _choose(
@@ -90,9 +94,13 @@ def _cells(words: pl.Series, numbers: pl.Series) -> pl.Series:
     exact = numbers.cast(pl.String).str.replace(r"(\.\d{3})$", "${1}0").str.strip_suffix(".0")
     # A time without a date comes on the spreadsheet's day zero, and a long duration soon after.
     words = words.str.replace_all(r"\s+", " ").str.strip_prefix("1899-12-31 ")
-    long = words.str.starts_with("1900-01-") & words.str.contains(r"^.{8}\d\d \d\d:")
+    words = words.str.strip_prefix("1904-01-01 ")
+    long = words.str.contains(r"^190[04]-\d\d-\d\d \d\d:")
     if long.any():
-        days, hours = (words.str.slice(at, 2).cast(pl.Int64, strict=False) for at in (8, 11))
+        day = words.str.head(10).str.to_date("%Y-%m-%d", strict=False).dt.ordinal_day().cast(int)
+        # One calendar counts from 0 January 1900 and has a 29 February; the other from 1 January.
+        days = (day - 1).zip_with(words.str.starts_with("1904"), day + (day > 59).cast(int))
+        hours = words.str.slice(11, 2).cast(pl.Int64, strict=False)
         words = ((24 * days + hours).cast(pl.String) + words.str.slice(13)).zip_with(long, words)
     return exact.zip_with(numbers.is_not_null(), words).alias(numbers.name)
 

@@ -1,0 +1,111 @@
+"""A file's rows as one table, or as one for each of its schedules or sensors.
+
+Each part has its own times, and is then merged like the file of a logger of its own.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from etazero.errors import InputError
+from etazero.measurements.columns import FileOptions
+from etazero.measurements.reading import times
+from etazero.measurements.reading.cell_units import convert_cells
+from etazero.measurements.reading.cells import Kind
+from etazero.measurements.reading.layout import Layout, Sensor
+from etazero.measurements.reading.names import Heading, spelt
+from etazero.measurements.reading.schedules import schedules
+from etazero.measurements.reading.table import Request, Table, read_table
+from etazero.measurements.units import UnitError
+
+Converting = Callable[[int, str], tuple[float, float]]
+"""From a unit to that of the column with this index. It raises UnitError if there is no way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    table: Table
+    columns: list[int]
+    conventions: tuple[str, ...] = ()
+
+
+def read_parts(
+    layout: Layout,
+    columns: Sequence[int],
+    clocks: Sequence[Heading],
+    options: FileOptions,
+    converting: Converting,
+    flags: Collection[int] = (),
+) -> list[Part]:
+    """The columns of readings, each with those of the time. Those in `flags` may say yes and no."""
+
+    def read(wanted: Sequence[int], worded: Collection[int] = ()) -> Table:
+        places = [heading.index for heading in clocks]
+        numeric = bool(clocks) and times.is_numeric(layout, clocks)
+        request = Request(
+            sorted({*wanted, *(places if numeric else ())}),
+            () if numeric else places,
+            worded,
+            [word for word in options.missing if isinstance(word, str)],
+        )
+        return read_table(layout, request, logged=bool(clocks))
+
+    def with_cell_units(part: Part) -> Part:
+        converted = [
+            convert_cells(part.table, at, layout.decimal, partial(converting, at))
+            for at in (part.columns if options.header_units else ())
+            if at not in flags
+        ]
+        found = ("cell-units",) * any(converted)
+        return replace(part, conventions=(*part.conventions, *found))
+
+    parts = []
+    if layout.long_form:
+        value, tables = layout.long_form.value, {}
+        for sensor in (each for each in layout.long_form.sensors if each.heading.index in columns):
+            if (flagged := sensor.heading.index in flags) not in tables:
+                tables[flagged] = read([value], [value] * flagged)
+            parts.append(_sensor_part(layout, tables[flagged], value, sensor, converting))
+        for part in parts[1:]:
+            part.table.skipped = []
+    columns = [at for at in dict.fromkeys(columns) if at < len(layout.headings)]
+    if parts and not columns:
+        return list(map(with_cell_units, parts))
+    whole = with_cell_units(Part(read(columns, flags), columns))
+    others = [
+        heading.index
+        for heading, kind in zip(layout.headings, layout.kinds, strict=True)
+        if kind in (Kind.NUMBER, Kind.EMPTY) and heading.index not in columns
+    ]
+    measured = [at for at in columns if at not in flags]
+    found = schedules(whole.table, measured, lambda: read(others)) if clocks else []
+    for own, rows in found:
+        own += [at for at in columns if at in flags and not parts]
+        table = whole.table.part(rows, first=not parts)
+        parts.append(Part(table, own, (*whole.conventions, "schedules")))
+    return parts if found else [*map(with_cell_units, parts), whole]
+
+
+def _sensor_part(
+    layout: Layout, whole: Table, value: int, sensor: Sensor, converting: Converting
+) -> Part:
+    index = sensor.heading.index
+    table = whole.part(np.isin(whole.lines, sensor.lines), first=True)
+    values = table.numbers[index] = table.numbers.pop(value)
+    if value in table.words:
+        table.words[index] = table.words.pop(value)
+    for unit, lines in sensor.other_units.items():
+        try:
+            factor, offset = converting(index, spelt(unit))
+        except UnitError:
+            raise InputError(
+                f"the unit of `{sensor.heading.name}` changes from {sensor.heading.unit} to "
+                f"{unit[:40]}. Remove the rows that do not belong.",
+                layout.name,
+                int(lines[0]),
+            ) from None
+        rows = np.isin(table.lines, lines)
+        values[rows] = values[rows] * factor + offset
+    return Part(table, [index], ("long-form",))
