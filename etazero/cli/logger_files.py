@@ -17,7 +17,10 @@ Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger fil
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")]
 Delimiter = Annotated[str | None, typer.Option(metavar="MARK", help="One of , ; | tab blanks.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Sheet = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet of a workbook, or the group of a TDMS file."),
+]
 HeaderLine = Annotated[
     int | None, typer.Option(metavar="N", help="The line with the names; 0 if there is none.")
 ]

@@ -69,8 +69,9 @@ _MEANINGS = {
         "lps": "L / s",
         "lpm": "L / min",
         "lph": "L / h",
-        "gpm": "gallon / min",
+        "gpm usgpm": "gallon / min",
         "gph": "gallon / h",
+        "tph": "t / h",
         "cfm": "ft**3 / min",
         "cfh": "ft**3 / h",
         "cmh": "m**3 / h",
@@ -90,6 +91,8 @@ _MEANINGS = {
         "mv millivolt millivolts": "mV",
         "µv μv microvolt microvolts": "uV",
         "ma": "mA",
+        "kva": "kVA",
+        "lbf": "lbf",
         "ohm ohms": "ohm",
     }.items()
     for word in words.split()

@@ -13,6 +13,7 @@ from etazero.arrays import Floats, Ints
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.log import DataFile
+from etazero.measurements.weather_text import as_published
 from etazero.physics import sun
 
 HOUR = 3600.0
@@ -30,6 +31,11 @@ _COLUMNS = {
 }
 _OPTIONAL = ("wind_speed", "ghi_infrared")
 _EPW_FIELDS = 35
+_MISSING_CODES = (9999, 99999, 999999, -99, -999, -9900, -9999)
+_LOW_SUN, _HORIZON = 80.0, 85.0
+"""Zeniths: beyond the first an hour may be mended, with the sun no lower than the second."""
+_FAINT_BEAM = 100.0
+_MOST_MENDED = 50
 
 
 class Plane(NamedTuple):
@@ -115,7 +121,7 @@ class _Parsed(NamedTuple):
 @lru_cache(maxsize=4)
 def read_weather(file: DataFile) -> Weather:
     """The format is told from the content. The result is cached, so `compute` may call this."""
-    text = file.data.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
+    text = as_published(file)
     kind = _format(text, file.name)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -134,18 +140,60 @@ def read_weather(file: DataFile) -> Weather:
             file.name,
         )
     month = _months(parsed, file.name)
-    ghi, dni, dhi, t_amb, wind, long_wave = (_column(parsed, key, file.name) for key in _COLUMNS)
-    assert ghi is not None and dni is not None and dhi is not None and t_amb is not None
     stamps = parsed.table.index.as_unit("s").asi8.astype(float)
     time = stamps + HOUR * (parsed.stamp_to_moment or 0.0)
+    position = sun.position(time, parsed.latitude, parsed.longitude)
+    spikes = _take_out_spikes(parsed, zenith=position[0])
+    ghi, dni, dhi, t_amb, wind, long_wave = (_column(parsed, key, file.name) for key in _COLUMNS)
+    assert ghi is not None and dni is not None and dhi is not None and t_amb is not None
     weather = Weather(
         *(parsed.place, kind, parsed.latitude, parsed.longitude, time, month),
         *(np.maximum(ghi, 0), np.maximum(dni, 0), np.maximum(dhi, 0), t_amb),
         None if wind is None else np.maximum(wind, 0),
         long_wave,
-        *sun.position(time, parsed.latitude, parsed.longitude),
+        *position,
     )
-    return _timed(weather, file.name, stated=parsed.stamp_to_moment is not None)
+    weather = _timed(weather, file.name, stated=parsed.stamp_to_moment is not None)
+    return _mended(weather, file.name, spikes) if spikes else weather
+
+
+def _numbers(parsed: _Parsed, key: str) -> Floats:
+    import pandas as pd
+
+    return np.array(pd.to_numeric(parsed.table[key], errors="coerce"), dtype=float)
+
+
+def _take_out_spikes(parsed: _Parsed, zenith: Floats) -> dict[int, float]:
+    """The rows, now at 0, whose direct irradiance came from dividing by a sun on the horizon."""
+    if not {"ghi", "dni", "dhi"} <= set(parsed.table):
+        return {}
+    ghi, dni, dhi = (_numbers(parsed, key) for key in ("ghi", "dni", "dhi"))
+    _, low, high = _COLUMNS["dni"]
+    impossible = ((dni < low) | (dni > high)) & ~np.isin(dni, _MISSING_CODES)
+    rows = np.flatnonzero(impossible & (zenith > _LOW_SUN) & (np.abs(ghi - dhi) < _FAINT_BEAM))
+    if not 0 < len(rows) <= _MOST_MENDED:
+        return {}
+    spikes = {int(row): float(dni[row]) for row in rows}
+    dni[rows] = 0
+    parsed.table["dni"] = dni
+    return spikes
+
+
+def _mended(weather: Weather, name: str, spikes: dict[int, float]) -> Weather:
+    rows = list(spikes)
+    beam = np.maximum(weather.global_horizontal[rows] - weather.diffuse_horizontal[rows], 0)
+    direct = weather.direct_normal.copy()
+    direct[rows] = beam / np.cos(np.radians(np.minimum(weather.zenith[rows], _HORIZON)))
+    first = rows[0]
+    finding = Finding(
+        "weather-hour-mended",
+        f"{name} has an impossible direct normal irradiance in {len(rows)} "
+        f"hour{'s' * (len(rows) > 1)} with the sun near the horizon, first {spikes[first]:g} W/m² "
+        f"in hour {first + 1}. It was taken from the global and diffuse irradiance instead, there "
+        f"as {direct[first]:.0f} W/m².",
+        values={"count": len(rows), "hour": first + 1},
+    )
+    return replace(weather, direct_normal=direct, findings=(*weather.findings, finding))
 
 
 def _format(text: str, name: str) -> str:
@@ -167,7 +215,7 @@ def _epw(text: str) -> _Parsed:
     from pvlib.iotools import read_epw
 
     lines = text.split("\n")
-    header = "\n".join(lines[:8])
+    header = "\n".join(line or "," for line in lines[:8])
     rows = "\n".join(_whole_epw_row(line) for line in lines[8:] if line.strip(" ,\x1a"))
     table, meta = read_epw(io.StringIO(f"{header}\n{rows}"))
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", header)
@@ -192,10 +240,15 @@ def _whole_epw_row(line: str) -> str:
 def _tmy3(text: str) -> _Parsed:
     from pvlib.iotools import read_tmy3
 
+    # A spreadsheet writes dates and times in its own way, but leaves month before day.
+    text = re.sub(r"(?m)^(\d{4})-(\d\d)-(\d\d),", r"\2/\3/\1,", text)
+    text = re.sub(
+        r"(?m)^(\d\d?)[-./](\d\d?)[-./](\d{4}),(\d\d?:\d\d)(?::00)?,", r"\1/\2/\3,\4,", text
+    )
     table, meta = read_tmy3(io.StringIO(text))
     # pvlib moves the last hour of February in a leap year, and a leap day, into March.
     table["month"] = table["Date (MM/DD/YYYY)"].str.split("/").str[0].astype(int)
-    if table["Time (HH:MM)"].str.startswith("00").any():
+    if table["Time (HH:MM)"].str.match("0?0:").any():
         del table["month"]
     return _Parsed(table, meta["Name"].strip('"'), meta["latitude"], meta["longitude"], -0.5, 3)
 
@@ -240,14 +293,12 @@ def _months(parsed: _Parsed, name: str) -> Ints:
 
 
 def _column(parsed: _Parsed, key: str, name: str) -> Floats | None:
-    import pandas as pd
-
     label, low, high = _COLUMNS[key]
     if key not in parsed.table:
         if key in _OPTIONAL:
             return None
         raise InputError(f"the {label} is missing. Fetch the file again with all columns.", name)
-    values: Floats = pd.to_numeric(parsed.table[key], errors="coerce").to_numpy(dtype=float)
+    values = _numbers(parsed, key)
     wrong = np.flatnonzero(~((values >= low) & (values <= high)))
     if not wrong.size:
         return values

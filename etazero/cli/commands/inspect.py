@@ -71,8 +71,12 @@ def _show(inspection: "Inspection") -> None:
     ]
     table([["column", "unit", "min", "max", "missing"], *rows], indent=2, right=(2, 3, 4))
     shown = {*record["ranges"], *(heading.name for heading in inspection.time_headings)}
-    if others := [name for name in record["columns"] if name not in shown]:
-        say(f"Not numbers: {', '.join(others)}", indent=2)
+    if empty := [heading.name for heading in inspection.empty]:
+        say(f"No readings: {', '.join(empty)}", indent=2)
+    if others := [name for name in record["columns"] if name not in {*shown, *empty}]:
+        long = "long-form" in record.get("conventions", ())
+        what = "One row for each sensor and moment, from" if long else "Not numbers"
+        say(f"{what}: {', '.join(others)}", indent=2)
     for finding in inspection.findings:
         say(f"{finding.code}: {finding}", indent=2)
     say()
@@ -90,6 +94,8 @@ def _facts(record: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "header", f"line {record['header_line']}" if record["header_line"] else "none"
     skipped = f", and {record['skipped_lines']} skipped" if record["skipped_lines"] else ""
     yield "rows", f"{record['rows']}{skipped}"
+    if schedules := record.get("schedules"):
+        yield "schedules", f"{len(schedules)}; the time below is that of the one with most rows"
 
 
 def _time(time: Mapping[str, Any] | None, *, unread: bool) -> Iterator[tuple[str, str]]:

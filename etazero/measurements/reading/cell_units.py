@@ -11,7 +11,7 @@ from etazero.measurements.reading.table import Table
 from etazero.measurements.units import UnitError
 
 Converting = Callable[[str], tuple[float, float]]
-"""The factor and offset from a cell's unit to its column's. It raises UnitError if there is none."""
+"""The factor and offset from a cell's unit to its column's, or else a UnitError."""
 
 
 def convert_cells(table: Table, index: int, decimal: str, converting: Converting) -> bool:

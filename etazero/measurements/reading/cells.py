@@ -54,7 +54,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _NUMBER.fullmatch(cell):
         return Kind.NUMBER
-    if cell.lower() in MISSING_WORDS:
+    if cell.lower().strip() in MISSING_WORDS:
         return Kind.EMPTY
     if _STAMP.fullmatch(cell):
         return Kind.STAMP

@@ -9,7 +9,7 @@ from etazero.measurements.channels import PRESSURE, VOLUME_FLOW, Channel
 from etazero.measurements.columns import Column
 from etazero.measurements.reading.mentions import Mention, mentions
 from etazero.measurements.reading.names import Heading, is_unit, spelt, squeezed
-from etazero.measurements.unit_spellings import is_gauge, is_normal_volume
+from etazero.measurements.unit_spellings import Ambiguous, is_gauge, is_normal_volume, readings
 from etazero.measurements.units import SIGNALS, AmbiguousUnit, UnitError, conversion
 
 _SAME = (1.0, 0.0)
@@ -67,7 +67,7 @@ def column_unit(
         if each.unit == unit or (firm and not each.scale and not each.bare_name):
             continue
         other = None if each.scale else converting(each.unit)
-        unknown = each.scale or (not other and not own and not is_unit(each.unit))
+        unknown = each.scale or not (other or own or _is_definite(each.unit))
         if unknown or (other and not _alike(other, own or _SAME)):
             raise refusal(_doubt(key, heading, each, unit))
     used = next(each for each in (column.unit, unit, channel.unit) if each is not None)
@@ -79,12 +79,15 @@ def column_unit(
     if problem := _other_datum(channel, spelt(used)) or (unit and _other_datum(channel, unit)):
         raise refusal(f"`{heading.name}` is in {unit or used}, {problem}")
     mentioned = not firm and not given and own not in (None, _SAME)
+    if not (firm or given or mentioned):
+        used = channel.unit
     return ColumnUnit(used, *(given or own or _SAME), bool(given or own), mentioned)
 
 
 def _mentions(key: str, channel: Channel, heading: Heading) -> list[Mention]:
     """A channel's own name, such as `t_f`, mentions nothing."""
-    found = [each for cell in heading.wording if squeezed(cell) != squeezed(key) for each in mentions(cell)]  # fmt: skip
+    cells = [cell for cell in heading.wording if squeezed(cell) != squeezed(key)]
+    found = [each for cell in cells for each in mentions(cell)]
     if heading.group_unit:
         found.append(Mention(heading.group_unit))
     firm = heading.unit and not heading.mentioned
@@ -93,6 +96,14 @@ def _mentions(key: str, channel: Channel, heading: Heading) -> list[Mention]:
 
 def _alike(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return np.allclose(one, other, rtol=1e-9, atol=0)
+
+
+def _is_definite(unit: str) -> bool:
+    """Known, and of one size. Among other words, such a unit of another kind is part of a name."""
+    try:
+        return is_unit(unit) and bool(readings(unit))
+    except Ambiguous:
+        return False
 
 
 def _is_signal(unit: str) -> bool:

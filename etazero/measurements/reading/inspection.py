@@ -46,7 +46,7 @@ class Inspection:
     problem: InputError | None
     """Why the time could not be read. The rest is known all the same."""
     empty: tuple[Heading, ...] = ()
-    """The columns that hold neither a reading nor a word."""
+    """The columns that hold no reading, and no word but for a missing one."""
 
 
 def inspection(
@@ -101,21 +101,23 @@ def inspection(
         ),
         problem,
         tuple(
-            x
-            for x in layout.headings
-            if layout.kinds[x.index] is Kind.EMPTY
-            and x.index not in medians
-            and not any(x.index in part.table.words for part in parts)
+            headings[at]
+            for part in parts
+            for at in part.columns
+            if at not in medians and at not in part.table.words
         ),
     )
 
 
 def _columns_of_readings(layout: Layout, clocks: Sequence[Heading]) -> list[int]:
-    """A sample may show only words of a column, such as `off`, that has readings elsewhere."""
     if layout.long_form:
         return [sensor.heading.index for sensor in layout.long_form.sensors]
     kinds = zip(layout.headings, layout.kinds, strict=True)
-    return [each.index for each, kind in kinds if kind is not Kind.STAMP and each not in clocks]
+    return [
+        each.index
+        for each, kind in kinds
+        if kind in (Kind.NUMBER, Kind.EMPTY) and each not in clocks
+    ]
 
 
 def _describe(

@@ -21,12 +21,10 @@ from etazero.measurements.reading import (
     tdms,
     workbook,
 )
-from etazero.measurements.reading.cells import Kind, unit_after_number
+from etazero.measurements.reading.cells import PADDING, Kind, unit_after_number
 from etazero.measurements.reading.mentions import mentions
 from etazero.measurements.reading.names import (
     Heading,
-    is_unit,
-    is_usual_unit,
     spelt,
     split_unit,
     stated_unit,
@@ -122,11 +120,11 @@ def find_layout(file: DataFile, options: FileOptions, names: Sequence[str] = ())
     rows = shape.rows_of(head, delimiter)
     if header is None and options.header_line is None and (found := native.native_header(rows)):
         kind, header = found
-    header = header or shape.find_header(file.name, rows, options.header_line)
+    if header is None:
+        header = shape.find_header(file.name, rows, options.header_line)
+        conventions += shape.conventions_of(header)
     if kind == native.YOKOGAWA:
         conventions.append("channel-numbers")
-    if header.units and any(is_unit(x) and not is_usual_unit(x) for x in header.units.cells):
-        conventions.append("unit-row")
     start = _offset(text, header.last_line)
     sample = _sample(
         file.name, text, start, [r for r in rows if r.line > header.last_line], delimiter
@@ -207,12 +205,18 @@ def _sample(name: str, text: bytes, start: int, rows: Sequence[Row], delimiter: 
             offsets = range(start, len(text), max((len(text) - start) // _SAMPLE_ROWS, 1))
             starts = sorted({text.find(b"\n", offset) + 1 for offset in offsets[1:]} - {0})
             lines = (_line_at(text, at).decode() for at in starts)
-            further = (Row(0, 0, tuple(dialect.split(line, delimiter))) for line in lines)
+            further = (_further_row(line, delimiter) for line in lines)
             sample += [row for row in further if Kind.NUMBER in row.kinds]
             break
     if not sample:
         raise NoReadings("there is no row of readings. Export the file again.", name)
     return sample
+
+
+def _further_row(line: str, delimiter: str) -> Row:
+    """A line end alone stays as the last cell: stored records count that column."""
+    *cells, last = dialect.split(line, delimiter) or [""]
+    return Row(0, 0, (*cells, last.strip(PADDING + "\n") or last))
 
 
 def _column_kinds(

@@ -117,7 +117,9 @@ def _rows(
         {
             "line": table.lines,
             "filled": ~table.without_readings([value.index]),
-            "unit": cells(units[0]) if units else pl.Series([None] * len(table.lines), dtype=str),
+            "unit": cells(units[0])
+            if units
+            else pl.Series([None] * len(table.lines), dtype=pl.String),
             **{str(heading.index): cells(heading) for heading in naming},
         }
     )

@@ -71,14 +71,16 @@ def mend(layout: Layout, block: bytes, first: int) -> tuple[bytes, Ints, list[Sk
 
 def _fault(layout: Layout, row: Row, habitual: set[int]) -> str | None:
     """Why a row of unusual width cannot be used; "" if it holds no readings; None if it can."""
-    width, kinds = len(row.cells), layout.kinds
+    width, kinds, last = len(row.cells), layout.kinds, layout.cells_per_row - 1
     if not _holds_readings(layout, row):
         check_repeated_header(layout, row.line, dict(enumerate(row.cells)))
         return ""
     count = f"it has {width} cell{'s' * (width > 1)}, not {layout.cells_per_row}"
     if width > layout.cells_per_row:
+        wordy = [at for at, kind in enumerate(kinds) if kind is Kind.TEXT]
+        wordy += [at for at, kind in enumerate(kinds) if kind is Kind.EMPTY and at == last]
         shifted = any(
-            kind is Kind.NUMBER and (at >= len(kinds) or kinds[at] is Kind.TEXT)
+            kind is Kind.NUMBER and (at >= len(kinds) or at in wordy)
             for at, kind in enumerate(row.kinds)
         )
         unnamed = row.filled > len(kinds) and _has_wrong_kind(layout, row)

@@ -10,13 +10,14 @@ from etazero.measurements.units import UnitError, conversion
 
 # Words that are units even among other words. `ms`, `min`, `hp` or `ft` may be anything.
 _PLAIN = re.compile(
-    r"(?i:[kg]w(?:_?(?:th|el|[et]))?|[kmg]?wh(?:rs?|_?(?:th|el))?|[kmg]j|mw(?:th|el)"
+    r"(?i:[kg]w(?:_?(?:th|el|[etp]))?|[kmg]?wh(?:rs?|_?(?:th|el))?|[kmg]j|mw(?:th|el)"
     r"|(?:k|m|mm)?btu[sh]?|mbh|[kmg]cal|(?:kilo|mega)?(?:watt|joule)s?|psi[agd]?|mbar[ag]?|bar[ag]"
     r"|millibars?|[hkm]pa[ag]?|(?:kilo|he[ck]to)?pascals?|m?torr|(?:mm|cm|in|ft)(?:hg|h2o|w[scg])"
     r"|[lg]p[mhs]|s?cf[mh]|cmh|mph|km?ph|kmh|fp[ms]|mps|knots?|kts|knoten|kgs?|lb[sm]?|pounds?|oz"
     r"|ounces?|(?:kilo)?grams?|ton(?:ne)?s?|gal(?:lons?)?|lit(?:er|re)s?|nm3|cbm|cuft|sqft"
     r"|deg[cfr]|celsius|fahrenheit|kelvin|rankine|[uµμ]v|(?:milli|micro)?volts?|mvdc|bft|beaufort"
-    r"|atü)|m[vV]|mA"
+    r"|atü|kva|mh2o|psf|microns?|dapa|lux|klx|k?ohms?|tph|[ui]s?gpm|[sn]lpm|suns|mrad|miles?|lbf"
+    r"|% ?rh)|m[vV]|mA"
 )
 # Words that are units only of a channel in this unit, and only at the end of a name.
 _SHORT = {
@@ -37,13 +38,13 @@ _SHORT = {
         "degC": r"F|f",
     }.items()
 }
-# Even there, these may be a fluid, a heat pump or a return temperature.
-_TWO_FACED = ("F", "f", "hp", "PS", "TR", "RT")
+# Even there, these may be a fluid, a heat pump, a tare or a calibration.
+_TWO_FACED = ("F", "f", "hp", "PS", "TR", "RT", "t", "cal")
 _NUMERATOR = re.compile(
     r"[gtlLmWJ]|MW|m[lL]|(?:[cd]?m|ft)3|ft|km|mm|in|inch(?:es)?|(?i:deg\w*|bar)"
 )
 _FURTHER = re.compile(
-    r"(?i:per|h|hr|hour|s|sec|min|d|day|kg|lb|(?:c?m|ft)[23]|sqft|sq|ft|(?:m|s|h|min|K)-[123]|hg"
+    r"(?i:per|h|hr|hour|s|sec|min|d|day|kg|lb|(?:c?m|ft|in)[23]|sqft|sq|ft|(?:m|s|h|min|K)-[123]|hg"
     r"|h2o|w[scg]|th|el|thermal|electric|abs|absolute|gauge|rel)|[KCFag]"
 )
 _REMARK = re.compile(
@@ -57,6 +58,7 @@ _MULTIPLE = re.compile(r"(?i:kilo|milli|mega|micro|thousands?|millions?|imp|impe
 _SCALE = re.compile(
     r"(?:(?<![^\W_])x|[×*]) ?(?:10+|0[.,]0*1)(?!\d)|10(?:\^-?\d|[²³⁶⁻])|[(\[]X ?10+"
 )
+_SUBSCRIPT = re.compile(r"_(?:hp|PS|TR|RT|cal)(?![^\W_])|(?<=^[Tt])_f$")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|[{<]([^{}<>]*)[}>]")
 _WORD_BREAK = re.compile(
     r"[\s_,;:=|\[\](){}<>\"]+|(?<=[a-z]{2})(?=k[WJ]|[hk]Pa|mV\b)"
@@ -85,7 +87,7 @@ class Mention:
         if channel_unit in ("degC", "K"):
             # Temperatures have few units, and `T_WH` is that of a water heater.
             return bool(
-                re.search(r"(?i:deg|°|kelvin|rankine|volt)|\b(?:K|[muµμ]V|mA)\b", self.unit)
+                re.search(r"(?i:deg|°|kelvin|rankine|volt|ohm)|\b(?:K|[muµμ]V|mA)\b", self.unit)
             )
         if self.lone_word == "(":
             try:
@@ -105,11 +107,15 @@ def mentions(cell: str) -> tuple[Mention, ...]:
     """
     cell = cell[:200]
     found = [Mention(scale[0].lstrip("(["), scale=True) for scale in _SCALE.finditer(cell)]
-    rest = cell
+    rest = re.sub(r"(?i)(?<![a-z])in\.? ?w\.([cg])\.?", r"inW\1", _SUBSCRIPT.sub("", cell))
     for bracket in _BRACKETS.finditer(cell):
         inside = "".join(bracket.groups("")).strip()
-        if re.fullmatch(r"[agd]|abs|gauge|th|el", inside):
+        if bracket.start() and re.fullmatch(r"[agd]|abs|gauge|th|el", inside):
             continue  # it belongs to the unit before it, as in bar(g)
+        if re.match(r"in (?!(?i:hg|w[scg])$)", inside) and (
+            is_unit(inside[3:]) or _is_short(inside[3:])
+        ):
+            inside = inside[3:]
         rest = rest.replace(bracket[0], " ")
         bare = " ".join(cell.replace(bracket[0], " ").split()) or cell
         found += _in_brackets(inside, bare, bracket[0][0])
@@ -121,9 +127,9 @@ def _in_brackets(inside: str, bare: str, bracket: str) -> list[Mention]:
         return []
     if _is_short(inside) and (len(inside) <= 3 or not is_unit(inside)):
         return [Mention(inside, "" if inside in _TWO_FACED else bare, short=True)]
-    if is_unit(inside) and (len(inside) > 2 or _PLAIN.fullmatch(inside)):
-        if not re.fullmatch(r"[A-Z]+-?\d", inside):  # a tag, such as FT1
-            return [Mention(spelt(inside), bare)]
+    is_tag = len(inside) <= 2 or re.fullmatch(r"[A-Z]+-?\d", inside)  # such as FT1
+    if is_unit(inside) and (not is_tag or _PLAIN.fullmatch(inside)):
+        return [Mention(spelt(inside), bare)]
     words = _words(inside)
     if found := list(_among(words, whole=True)):
         plain = all(each.bare_name for each in found)
@@ -172,7 +178,8 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
         unit, end = _unit_from(words, at)
         before, after = words[:at], words[end:]
         last = all(_REMARK.fullmatch(word) for word in after)
-        plain = last and (all(map(_REMARK.fullmatch, before)) if whole else bool(before))
+        plain = last and (not whole or all(map(_REMARK.fullmatch, before)))
+        plain = plain or (not whole and at == 0 and _is_plain(words[0]))
         bare = " ".join([*before, *after]) or "-" if plain else ""
         if unit and before and _MULTIPLE.fullmatch(before[-1]):
             yield Mention(f"{before[-1]} {unit}", scale=True)
@@ -181,7 +188,9 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
         elif _RATE.search(words[at]):
             yield Mention(words[at])
         elif last and (before or whole) and _is_short(words[at]):
-            yield Mention(words[at], "" if words[at] in _TWO_FACED else bare, short=True)
+            # One letter after another is as likely a subscript: m_g may be the gross mass.
+            doubtful = words[at] in _TWO_FACED or len(words[at]) == len(bare) == 1
+            yield Mention(words[at], "" if doubtful else bare, short=True)
         at = end
 
 
@@ -197,7 +206,10 @@ def _unit_from(words: Sequence[str], at: int) -> tuple[str | None, int]:
         # In Btu_hr_ft2 an underscore stands for the stroke; in `mbar abs` or `W m-2` it does not.
         divides = re.fullmatch(r"(?i:h|hr|hour|s|sec|min|d|day|kg|lb|sq|\w+[23]|sqft)", further[0])
         joint = "/" if divides and "/" not in first and further[0].lower() != "h2o" else " "
-        if is_unit(text := first + joint + " ".join(further)):
-            if plain or joint == "/" or re.search(r"(?i:hg|h2o|w[scg]|per|-\d|^deg|^bar)", text):
-                return spelt(text), stop
+        text = first + joint + " ".join(further)
+        telling = (
+            plain or joint == "/" or re.search(r"(?i:hg|h2o|w[scg]|per|-\d|^deg|^bar|^mw)", text)
+        )
+        if telling and is_unit(text):
+            return spelt(text), stop
     return (spelt(words[at]) if plain else None), at + 1

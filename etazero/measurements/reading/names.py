@@ -112,9 +112,9 @@ def is_unit(text: str) -> bool:
     )
 
 
-def belongs_in_unit_row(cell: str) -> bool:
+def belongs_in_unit_row(cell: str, known: Callable[[str], bool] = is_unit) -> bool:
     bracketed = cell[:1] + cell[-1:] in ("[]", "()")
-    return bracketed or cell.lower() in _NOT_UNITS or is_unit(cell) or is_time_format(cell)
+    return bracketed or cell.lower() in _NOT_UNITS or known(cell) or is_time_format(cell)
 
 
 def is_time_format(text: str) -> bool:
@@ -146,6 +146,10 @@ def split_unit(name: str) -> tuple[str, str | None]:
         odd_unit = odd_unit or (place is _UNIT_PLACES[0] and re.fullmatch(r"[^\W\d]{1,4}", inside))
         if bracketed and inside in ("a", "g", "d") and re.search(r"(?i:bar|pa|psi) ?$", before):
             continue  # bar(g)
+        if inside == "Hg":
+            continue  # in Hg
+        if bracketed and before and inside.lower() in ("avg", "ac", "dc", "calc"):
+            return split_unit(f"{before} {after}".strip())  # letters of units, and yet none
         if before and (
             is_usual_unit(inside) or odd_unit or inside == "-" or is_time_format(inside)
         ):

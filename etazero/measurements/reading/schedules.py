@@ -46,7 +46,7 @@ def schedules(
 
 
 def _few(rows: Mask) -> bool:
-    return np.count_nonzero(rows) < _FEWEST_ROWS
+    return int(np.count_nonzero(rows)) < _FEWEST_ROWS
 
 
 def _alternate(used: Mask, foreign: Mask) -> bool:
@@ -54,5 +54,5 @@ def _alternate(used: Mask, foreign: Mask) -> bool:
 
     A schedule follows the first as a block, or falls between its rows time and again.
     """
-    turns = np.count_nonzero(np.diff(foreign[used | foreign]))
+    turns = int(np.count_nonzero(np.diff(foreign[used | foreign])))
     return turns == 1 or turns >= 2 * _FEWEST_ROWS - 1

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -110,8 +110,11 @@ def _numbers_channels(row: Row, typical: Sequence[Kind]) -> bool:
     """Such as `Ch, 101, 102` above or below the names."""
     cells = [row.cell(at) for at, kind in enumerate(typical) if kind is Kind.NUMBER]
     numbers = [cell for cell in cells if cell.isdigit()]
-    labelled = any(_CHANNEL_WORD.fullmatch(cell) for cell in row.cells[:3])
-    return labelled and len(set(numbers)) == len(numbers) > max(len(cells) / 2, 1)
+    return _is_channel_row(row) and len(set(numbers)) == len(numbers) > max(len(cells) / 2, 1)
+
+
+def _is_channel_row(row: Row) -> bool:
+    return Kind.NUMBER in row.kinds and any(map(_CHANNEL_WORD.fullmatch, row.cells[:3]))
 
 
 def without_padding(header: Header, sample: Sequence[Row]) -> Header:
@@ -171,10 +174,20 @@ def _is_heading(row: Row, typical: Sequence[Kind]) -> bool:
     return bool(named_time) and words + numbers == len(places)
 
 
-def _is_unit_row(row: Row) -> bool:
+def _is_unit_row(row: Row, known: Callable[[str], bool] = names.is_unit) -> bool:
     cells = [cell for cell in row.cells if cell]
-    units = sum(map(names.belongs_in_unit_row, cells))
+    units = sum(names.belongs_in_unit_row(cell, known) for cell in cells)
     return units > len(cells) / 2 or (units and units == len(cells) - 1) or _is_processing(row)
+
+
+def conventions_of(header: Header) -> list[str]:
+    """What is unusual in a header that was found by its shape."""
+    rare_units = header.units and not _is_unit_row(header.units, names.is_usual_unit)
+    numbered = any(
+        header.names and row.line > header.names.line and _is_channel_row(row)
+        for row in header.others
+    )
+    return ["channel-numbers"] * numbered + ["unit-row"] * bool(rare_units)
 
 
 def _is_processing(row: Row) -> bool:

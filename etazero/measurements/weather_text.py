@@ -1,0 +1,65 @@
+"""A weather file that an editor or a spreadsheet saved again, as its makers had written it."""
+
+import re
+
+from etazero.measurements.log import DataFile
+from etazero.measurements.reading import decode_text, dialect
+
+_HEAD_LINES = 60
+_LANDMARK = re.compile(r"^\W*LOCATION\W|Date \W?MM/DD/YYYY|time\W?UTC", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+_NUMBER_IN_BRACKETS = re.compile(r"[(\[{]*([-+]?[\d.]+)[)\]}]*")
+# The names that pvlib looks for.
+_NAMES = {
+    re.sub(r"[^\w/]", "", name).lower(): name
+    for name in (
+        *("LOCATION", "Date (MM/DD/YYYY)", "Time (HH:MM)", "Dry-bulb (C)", "Wspd (m/s)"),
+        *("GHI (W/m^2)", "DNI (W/m^2)", "DHI (W/m^2)"),
+        *("time(UTC)", "T2m", "G(h)", "Gb(n)", "Gd(h)", "IR(h)", "WS10m"),
+    )
+}
+
+
+def as_published(file: DataFile) -> str:
+    """With commas, decimal points and plain line ends, and no quotes, padding or empty rows above.
+
+    Each row of readings keeps its line, if the first line has not moved.
+    """
+    text = decode_text(file).replace("\x1a", "")
+    if text.lstrip().startswith("{") and '"' in text[:100]:
+        return text
+    lines = text.split("\n")
+    if dialect.in_one_cell(lines[:_HEAD_LINES], quoted=True):
+        lines = dialect.unquoted_lines(text.encode()).decode().split("\n")
+    while lines and re.fullmatch(r'[\s,;"]*|"?sep=.*', lines[0]):
+        del lines[0]
+    landmark = next((line for line in lines[:_HEAD_LINES] if _LANDMARK.search(line)), None)
+    if landmark is None:
+        return text
+    delimiter = max(",;\t|", key=landmark.count)
+    rows = lines[_HEAD_LINES:]
+    # Most files are as published, and only their header is looked at cell by cell.
+    if delimiter != "," or any(re.search(r'"|, |,$|−', line) for line in rows[:1] + rows[-40:]):
+        rows = [_joined(_cells(line, delimiter)) for line in rows]
+    head = (map(_without_brackets, _cells(line, delimiter)) for line in lines[:_HEAD_LINES])
+    return "\n".join([*(_joined(list(cells)) for cells in head), *rows])
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = [cell.strip('"').replace("−", "-") for cell in dialect.split(line, delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+
+
+def _without_brackets(cell: str) -> str:
+    if number := _NUMBER_IN_BRACKETS.fullmatch(cell):
+        return number[1]
+    if stated := re.fullmatch(r"\W*(Lat|Lon|Ele|Irr)(\w+[^:]*):\s*[(\[]*([-+\d.,]+)[)\]]*", cell):
+        return f"{stated[1]}{stated[2]}: {stated[3].replace(',', '.')}"
+    return _NAMES.get(re.sub(r"[^\w/]", "", cell).lower(), cell)
+
+
+def _joined(cells: list[str]) -> str:
+    """pvlib parts a header at each comma, even within quotes."""
+    return ",".join(cell.replace(",", "").replace('"', "") for cell in cells)
