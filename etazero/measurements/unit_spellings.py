@@ -133,7 +133,7 @@ _QUALIFIED = tuple(
     )
 )
 _NORMAL_VOLUME = re.compile(r"\b(?:N ?m3|m3[ _]?\(?[nN]\)?(?!\w))")
-_LOST = r"(?:\?|\ufffd|ï¿½)+"
+_LOST = r"[?\ufffd]+"
 _REWRITTEN = tuple(
     (re.compile(pattern), text)
     for pattern, text in (

@@ -71,6 +71,7 @@ SIGNALS = ("V", "A", "Hz", "ohm")
 def normalised(unit: str) -> str:
     """One spelling of a unit: `W/m²` and `W/m^2` become `W/m2`, and `°C` becomes `degC`."""
     text = " ".join(unit.replace("º", "°").replace("˚", "°").split())
+    text = text.replace("ï¿½", "\ufffd")  # the mark of a lost letter, itself misread
     text = text.translate(str.maketrans("¹²³⁴⁻−₂", "1234--2")).replace("**", "").replace("^", "")
     text = re.sub(r"\s*[*·⋅]\s*", " ", text)
     text = re.sub(r"\s*/\s*", "/", text)

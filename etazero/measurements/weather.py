@@ -121,7 +121,7 @@ class _Parsed(NamedTuple):
 @lru_cache(maxsize=4)
 def read_weather(file: DataFile) -> Weather:
     """The format is told from the content. The result is cached, so `compute` may call this."""
-    text = as_published(file)
+    text, above = as_published(file)
     kind = _format(text, file.name)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -133,6 +133,8 @@ def read_weather(file: DataFile) -> Weather:
             f"({reason}). It may be cut short or edited; fetch it again.",
             file.name,
         ) from None
+    if parsed.first_line is not None:
+        parsed = parsed._replace(first_line=parsed.first_line + above)
     if not (abs(parsed.latitude) <= 90 and abs(parsed.longitude) <= 180):
         raise InputError(
             f"latitude {parsed.latitude:g} and longitude {parsed.longitude:g} are no place on "
@@ -232,6 +234,8 @@ def _epw(text: str) -> _Parsed:
 def _whole_epw_row(line: str) -> str:
     """pvlib takes 35 fields and a year of four digits. Older files have 32, and two or none."""
     year, *others = line.split(",")
+    if "." in year + "".join(others[:3]):  # a spreadsheet's 2021.0
+        year, *others[:3] = (f"{float(cell):g}" for cell in (year, *others[:3]))
     if year.strip().isdigit() and int(year) < 100:
         year = str(2000 + int(year))
     return ",".join([year, *others, *[""] * _EPW_FIELDS][:_EPW_FIELDS])

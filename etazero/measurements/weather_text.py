@@ -6,7 +6,10 @@ from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text, dialect
 
 _HEAD_LINES = 60
-_LANDMARK = re.compile(r"^\W*LOCATION\W|Date \W?MM/DD/YYYY|time\W?UTC", re.IGNORECASE)
+_LANDMARK = re.compile(
+    r"^\W*LOCATION\W|(?P<tmy3>Date \W?MM/DD/YYYY)|(?P<pvgis>time\W?UTC)", re.IGNORECASE
+)
+_DELIMITERS = ",;\t|"
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
 _NUMBER_IN_BRACKETS = re.compile(r"[(\[{]*([-+]?[\d.]+)[)\]}]*")
 # The names that pvlib looks for.
@@ -20,29 +23,34 @@ _NAMES = {
 }
 
 
-def as_published(file: DataFile) -> str:
-    """With commas, decimal points and plain line ends, and no quotes, padding or empty rows above.
+def as_published(file: DataFile) -> tuple[str, int]:
+    """With commas, decimal points and plain line ends, and without quotes or padding.
 
-    Each row of readings keeps its line, if the first line has not moved.
+    The number is that of the lines above the header, such as a title, which are taken off.
     """
     text = decode_text(file).replace("\x1a", "")
     if text.lstrip().startswith("{") and '"' in text[:100]:
-        return text
+        return text, 0
     lines = text.split("\n")
     if dialect.in_one_cell(lines[:_HEAD_LINES], quoted=True):
         lines = dialect.unquoted_lines(text.encode()).decode().split("\n")
-    while lines and re.fullmatch(r'[\s,;"]*|"?sep=.*', lines[0]):
-        del lines[0]
-    landmark = next((line for line in lines[:_HEAD_LINES] if _LANDMARK.search(line)), None)
-    if landmark is None:
-        return text
-    delimiter = max(",;\t|", key=landmark.count)
+    head = list(enumerate(lines[:_HEAD_LINES]))
+    found = [(at, match) for at, line in head if (match := _LANDMARK.search(line))]
+    if not found:
+        return text, 0
+    at, landmark = max(found, key=lambda each: max(map(each[1].string.count, _DELIMITERS)))
+    delimiter = max(_DELIMITERS, key=landmark.string.count)
+    if landmark["pvgis"]:
+        above = next((at for at, line in head if "Latitude" in line), 0)
+    else:
+        above = max(at - 1, 0) if landmark["tmy3"] else at
+    lines = lines[above:]
     rows = lines[_HEAD_LINES:]
     # Most files are as published, and only their header is looked at cell by cell.
     if delimiter != "," or any(re.search(r'"|, |,$|−', line) for line in rows[:1] + rows[-40:]):
         rows = [_joined(_cells(line, delimiter)) for line in rows]
-    head = (map(_without_brackets, _cells(line, delimiter)) for line in lines[:_HEAD_LINES])
-    return "\n".join([*(_joined(list(cells)) for cells in head), *rows])
+    top = (map(_without_brackets, _cells(line, delimiter)) for line in lines[:_HEAD_LINES])
+    return "\n".join([*(_joined(list(cells)) for cells in top), *rows]), above
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

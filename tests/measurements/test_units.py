@@ -52,3 +52,60 @@ def test_a_limit_is_a_difference_and_per_cent_is_of_the_reading():
 def test_refusals(given):
     with pytest.raises(UnitError):
         amount(given, "degC")
+
+
+@pytest.mark.parametrize(
+    ("spellings", "unit", "size"),
+    [
+        ("W/mK, W/(mK), W/m°C, W/m-K, W/m.K, Wm-1K-1, W/m/K", "W/(m K)", 1),
+        ("mK", "K", 1e-3),
+        ("mK/W", "m K/W", 1),
+        ("Wm-2, Wm⁻², W/sqm, W/m\ufffd, w/m2", "W/m2", 1),
+        ("ms-1, mps, M/S", "m/s", 1),
+        ("kJ/kg°C, kJ/kgC, KJ/KgK, kJkg-1K-1", "J/(kg K)", 1e3),
+        ("mPas, mPa.s, mPa·s, cP", "Pa s", 1e-3),
+        ("Pas, kg/ms", "Pa s", 1),
+        ("Nm3, Nm³, m3(n), cbm", "m3", 1),
+        ("Bar, BAR, bar(a), barg, bar abs", "Pa", 1e5),
+        ("Mbar, mb, mbar abs", "Pa", 100),
+        ("KW, kw, kW_th, kWel, kW(th), kWe", "W", 1e3),
+        ("Kg, KG, kgs", "kg", 1),
+        ("t, tonne, mt", "kg", 1e3),
+        ("Torr", "Pa", 101325 / 760),
+        ("psig, PSI, psia, lbf/in2", "Pa", 6894.757),
+        ("inHg, in Hg", "Pa", 3386.389),
+        ("knots, kn, kts", "m/s", 1852 / 3600),
+        ("Btu/hr-ft2, BTU/hr/sq ft, Btu/(h·ft²)", "W/m2", 3.154591),
+        ("MMBtu", "J", 1.055056e9),
+        ("kcal/h", "W", 1.163),
+        ("grad", "deg", 1),
+    ],
+)
+def test_units_mean_what_they_mean_in_this_field(spellings, unit, size):
+    """The sizes that are no definitions are from NIST SP 811, appendix B."""
+    for spelling in spellings.split(", "):
+        assert amount(f"1 {spelling}", unit) == pytest.approx(size, rel=1e-6), spelling
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "both"),
+    [
+        ("1 ton", "kg", "1000 kg.*907 kg"),
+        ("1 kWh/Tons", "J/kg", "1000 kg.*907 kg"),
+        ("1 gr", "kg", "gram.*grain"),
+        ("1 MBtu/h", "W", "thousand.*million"),
+        ("1 mwh", "kWh", "milliwatt.*megawatt"),
+    ],
+)
+def test_a_unit_with_two_sizes_is_refused_with_both(text, unit, both):
+    with pytest.raises(UnitError, match=both):
+        amount(text, unit)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [("1 W/mK", "W/K"), ("1 degree_Celsius", "K"), ("1 dB", ""), ("1 K2/K", "degC")],
+)
+def test_what_only_pint_would_accept_is_refused(text, unit):
+    with pytest.raises(UnitError):
+        amount(text, unit)

@@ -1,6 +1,9 @@
 """One year that pvlib ships is rewritten in each format. The expected values are pvlib's own."""
 
+import csv
+import io
 import json
+import re
 from functools import cache
 from importlib.resources import files
 
@@ -166,3 +169,65 @@ def test_the_rows_of_older_epw_files(changed):
     older, usual = (read_weather(DataFile("year.epw", t.encode())) for t in (text, epw()))
     assert older.direct_normal.tolist() == year().dni.tolist()
     assert np.abs(older.zenith - usual.zenith).max() < 0.4
+
+
+def resaved(text, delimiter=",", end="\n", quoting=csv.QUOTE_MINIMAL, decimal="."):
+    """As a spreadsheet saves it: every row as wide as the widest."""
+    rows = list(csv.reader(text.splitlines()))
+    width, out = max(map(len, rows)), io.StringIO()
+    writer = csv.writer(out, delimiter=delimiter, lineterminator=end, quoting=quoting)
+    for row in rows:
+        cells = [c.replace(".", decimal) if re.fullmatch(r"[-\d.]+", c) else c for c in row]
+        writer.writerow(cells + [""] * (width - len(row)))
+    return out.getvalue()
+
+
+def assert_same_year(text, original):
+    found, expected = read(text), read(original)
+    for name in ("time", "direct_normal", "global_horizontal", "t_amb", "wind", "longitude"):
+        np.testing.assert_array_equal(getattr(found, name), getattr(expected, name))
+
+
+@pytest.mark.parametrize("text", [tmy3, epw, pvgis_csv])
+@pytest.mark.parametrize(
+    "how", [{"delimiter": ";", "decimal": ",", "end": "\r"}, {"quoting": csv.QUOTE_ALL}], ids=str
+)
+def test_a_year_that_was_saved_again_is_the_same(text, how):
+    assert_same_year(resaved(text(), **how), text())
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new"),
+    [
+        (epw, "-5,273", "-5,273]"),
+        (epw, "LOCATION", "Title\n\n[LOCATION"),
+        (epw, "\n1990,", "\n1990.0,"),
+        (pvgis_epw, ":-0.5", ":-0.5)"),
+        (tmy3, "GHI (W/m^2),", "GHI (W/m^2)),"),
+        (tmy3, ":00,", ":00:00,"),
+        (pvgis_csv, "Gb(n)", "Gb(n"),
+        (pvgis_csv, "-79.95", "-79.95]"),
+    ],
+)
+def test_slips_of_an_editor_are_no_obstacle(text, old, new):
+    assert old in text()
+    assert_same_year(text().replace(old, new), text())
+
+
+def with_direct(hour, value):
+    table = year().copy()
+    table.iloc[hour, table.columns.get_loc("dni")] = value
+    return epw(table)
+
+
+def test_an_impossible_hour_at_dawn_is_mended_and_said():
+    hour = int(np.flatnonzero((read(epw()).zenith > 82) & (year().dni > 100))[0])
+    weather = read(with_direct(hour, 1900))
+    assert [finding.code for finding in weather.findings] == ["weather-hour-mended"]
+    assert weather.direct_normal[hour] == pytest.approx(year().dni.iloc[hour], rel=0.3)
+    assert np.delete(weather.direct_normal, hour).tolist() == np.delete(year().dni, hour).tolist()
+
+
+def test_an_impossible_hour_at_noon_is_refused():
+    with pytest.raises(InputError, match="line 21: the direct normal"):
+        read(with_direct(12, 1900))

@@ -32,7 +32,10 @@ def with_sensors(layout: Layout, options: FileOptions, names: Sequence[str] = ()
     plain = replace(value, suffix="", unit=None if value.suffix else value.unit)
     whole = replace(layout, headings=tuple(plain if h is value else h for h in layout.headings))
     texts = [heading.index for heading in (*naming, *unit_column)]
-    table = read_table(whole, Request([value.index], texts), logged=True)
+    # Its time tells a row that says `unavailable` from a repeated header.
+    texts += [at for at, kind in enumerate(layout.kinds) if kind is Kind.STAMP and at not in texts]
+    numbers = [] if Kind.STAMP in layout.kinds else _numeric_times(layout)
+    table = read_table(whole, Request([value.index, *numbers], texts), logged=True)
     rows = _rows(table, value, naming, unit_column)
     keys = [str(heading.index) for heading in naming]
     groups = rows.partition_by(keys, as_dict=True, maintain_order=True)
@@ -72,6 +75,11 @@ def is_value_name(heading: Heading) -> bool:
     return bool(_VALUE.fullmatch(squeezed(heading.bare_name)))
 
 
+def _numeric_times(layout: Layout) -> list[int]:
+    kinds = zip(layout.headings, layout.kinds, strict=True)
+    return [x.index for x, kind in kinds if kind is Kind.NUMBER and "time" in squeezed(x.name)]
+
+
 def _columns(
     layout: Layout, names: Sequence[str]
 ) -> tuple[Heading, list[Heading], list[Heading]] | None:
@@ -83,8 +91,8 @@ def _columns(
     texts = [heading for heading in layout.headings if layout.kinds[heading.index] is Kind.TEXT]
     numbers = [heading for heading in layout.headings if layout.kinds[heading.index] is Kind.NUMBER]
     values = called(_VALUE, numbers or texts) or (numbers if len(numbers) == 1 else [])
-    timed = Kind.STAMP in layout.kinds or any("time" in squeezed(each.name) for each in numbers)
-    if len(values) != 1 or not timed:
+    timed = Kind.STAMP in layout.kinds or _numeric_times(layout)
+    if len(values) != 1 or not timed or values[0].index in _numeric_times(layout):
         return None
     (value,) = values
     units = called(_UNIT, layout.headings)[:1]

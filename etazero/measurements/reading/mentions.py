@@ -87,7 +87,10 @@ class Mention:
         if channel_unit in ("degC", "K"):
             # Temperatures have few units, and `T_WH` is that of a water heater.
             return bool(
-                re.search(r"(?i:deg|°|kelvin|rankine|volt|ohm)|\b(?:K|[muµμ]V|mA)\b", self.unit)
+                re.search(
+                    r"(?i:deg|°|kelvin|rankine|fahrenheit|volt|ohm)|\WF$|\b(?:K|[muµμ]V|mA)\b",
+                    self.unit,
+                )
             )
         if self.lone_word == "(":
             try:
@@ -105,7 +108,7 @@ def mentions(cell: str) -> tuple[Mention, ...]:
     >>> mentions("Inlet (TT140.6)")
     ()
     """
-    cell = cell[:200]
+    cell = cell[:200].replace("ï¿½", "\ufffd")
     found = [Mention(scale[0].lstrip("(["), scale=True) for scale in _SCALE.finditer(cell)]
     rest = re.sub(r"(?i)(?<![a-z])in\.? ?w\.([cg])\.?", r"inW\1", _SUBSCRIPT.sub("", cell))
     for bracket in _BRACKETS.finditer(cell):
@@ -133,7 +136,11 @@ def _in_brackets(inside: str, bare: str, bracket: str) -> list[Mention]:
     words = _words(inside)
     if found := list(_among(words, whole=True)):
         plain = all(each.bare_name for each in found)
-        return [Mention(each.unit, bare * plain, each.short) for each in found]
+        if plain or words[0][0].isdigit() or all(each.short for each in found):
+            return [
+                Mention(each.unit, bare * plain, each.short, scale=each.scale) for each in found
+            ]
+        return [Mention(inside)]
     if _RATE.search(inside) or re.search(r"[°²³%‰]|\^-?\d", inside):
         return [Mention(inside)]
     if re.fullmatch(r"[^\W\d]{3,}", inside) and not _REMARK.fullmatch(inside):
@@ -165,6 +172,8 @@ def _words(text: str) -> list[str]:
                 and not ("/" in rest and is_unit(rest))
             ):
                 break  # a unit that nobody knows, per hour
+            if word.startswith("/", len(first)) and _PLAIN.fullmatch(first):
+                break  # a known unit, per something unknown
             words.append(first)
             word = rest
         words.append(word)
@@ -185,7 +194,7 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
             yield Mention(f"{before[-1]} {unit}", scale=True)
         elif unit:
             yield Mention(unit, bare)
-        elif _RATE.search(words[at]):
+        elif _RATE.search(words[at]) or _PLAIN.fullmatch(words[at].partition("/")[0]):
             yield Mention(words[at])
         elif last and (before or whole) and _is_short(words[at]):
             # One letter after another is as likely a subscript: m_g may be the gross mass.

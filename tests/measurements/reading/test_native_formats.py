@@ -108,3 +108,26 @@ def test_labview_channels_with_times_of_their_own_are_refused():
     lines[-3] = "X_Value\tt_in\tX_Value\tother\tComment"
     with pytest.raises(InputError, match="line 17: the channels have X columns that differ"):
         read(lines)
+
+
+def test_a_yokogawa_channel_answers_to_its_number_and_its_tag():
+    lines = [
+        "YREC",
+        "Model\tGP10",
+        "Ch\t0001\t0002\tMessage",
+        "Tag\t\tOutlet\t ",
+        "Unit\t^F\t^C\t ",
+    ]
+    lines += ["Kind\tInst\tInst\tCount", "Sampling Data"]
+    lines += [f"2026/06/17 11:00:{second}0\t104.0\t48.5\t0" for second in range(4)]
+    log = read(lines, columns={"t_in": {"column": "0001"}, "t_out": {"column": "Outlet"}})
+    assert (log.rows, log.findings) == (4, ())
+    assert [each[0] for each in log.channels.values()] == pytest.approx([40, 48.5])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_channel_numbers_may_stand_in_a_row_above_or_below_the_names(order):
+    header = ["Channel,101,102", "Time,Inlet,Outlet"][::order]
+    rows = [f"2026-06-17 11:00:{second}0,40.5,48.5" for second in range(4)]
+    log = read(header + rows, columns={"t_in": {"column": "101"}, "t_out": {"column": "Outlet"}})
+    assert (log.channels["t_in"].tolist(), log.findings) == ([40.5] * 4, ())
