@@ -118,7 +118,7 @@ _AMBIGUOUS = {
 # Symbols that people run together, as in Wm-2, kJ/kgK and Whm-2.
 _JOINED = re.compile(r"(k?Wh?|[kM]?J|[kK]g|g|k?m|[lL]|h|s|K|[uµμm]?V)(kg|min|m|s|h|K|C|F)")
 
-_PRESSURE = r"psi|m?bar|[hkm]?pa|torr|(?:mm|in) ?hg"
+_PRESSURE = r"psi|m?bar(?!rel)|[hkm]?pa|torr|(?:mm|in) ?hg"
 _GAUGE = r"g|ga|gauge|gage|rel|relative?|ü"
 _QUALIFIED = tuple(
     re.compile(pattern, re.IGNORECASE)

@@ -20,6 +20,8 @@ class AmbiguousUnit(UnitError):
 _SPELLINGS = {
     **dict.fromkeys(("degc", "°c", "c", "celsius", "deg c", "℃", "oc", "degrees c"), "degC"),
     **dict.fromkeys(("centigrade", "degrees celsius", "degree celsius", "°celsius"), "degC"),
+    **dict.fromkeys(("degreec", "degree_celsius", "degree c"), "degC"),
+    **dict.fromkeys(("degreef", "degree_fahrenheit", "degree f"), "degF"),
     **dict.fromkeys(("degrees fahrenheit", "degree fahrenheit", "°fahrenheit"), "degF"),
     **dict.fromkeys(("degf", "°f", "f", "fahrenheit", "deg f", "℉", "degrees f"), "degF"),
     **dict.fromkeys(("k", "°k", "kelvin", "degk", "deg k"), "K"),
@@ -64,7 +66,9 @@ _TO_CELSIUS = {"degC": (1.0, 0.0), "K": (1.0, -273.15), "degF": (5 / 9, -160 / 9
 _AMOUNT = re.compile(r"\s*±?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 # What a wrong encoding, or a web page, leaves of the sign in °C and °F.
 _DEGREE_SIGN = re.compile(r"^(?:(?:[^\x00-\x7f]|[?'`]){1,8}|&deg;|&#176;|\\xb0) ?(?=[CF]$)")
-_FROM_ABSOLUTE_ZERO = re.compile(r"\w?K|\w*kelvins?|deg ?R|\w*rankine", re.IGNORECASE)
+_FROM_ABSOLUTE_ZERO = re.compile(
+    r"\w?K|\w*kelvins?|(?:°|deg(?:ree)? ?)[RK]|\w*rankine", re.IGNORECASE
+)
 SIGNALS = ("V", "A", "Hz", "ohm")
 
 
@@ -181,11 +185,23 @@ def split_amount(text: str) -> tuple[float, str]:
     return float(match[1]), normalised(match[2])
 
 
+def _refuse_other_datum(given: str, wanted: str) -> None:
+    if unit_spellings.is_gauge(given):
+        raise UnitError(
+            f"`{given}` is a gauge pressure. Write it in a plain unit such as bar, with the "
+            "atmosphere's pressure added if an absolute one is asked for."
+        )
+    if wanted == "m3/s" and unit_spellings.is_normal_volume(given):
+        raise UnitError(f"`{given}` is at 0 °C and 101325 Pa. Give the volume at the meter.")
+
+
 def amount(given: object, unit: str, *, difference: bool = False) -> float:
     """A number in `unit`, from a bare number or from a text with its own unit."""
     if isinstance(given, str):
         number, own_unit = split_amount(given)
         factor, offset = conversion(own_unit or unit, unit, difference=difference)
+        if not difference:
+            _refuse_other_datum(own_unit, unit)
         value = number * factor + offset
     elif isinstance(given, int | float) and not isinstance(given, bool):
         value = float(given)

@@ -84,7 +84,7 @@ def test_refusals(given):
 def test_units_mean_what_they_mean_in_this_field(spellings, unit, size):
     """The sizes that are no definitions are from NIST SP 811, appendix B."""
     for spelling in spellings.split(", "):
-        assert amount(f"1 {spelling}", unit) == pytest.approx(size, rel=1e-6), spelling
+        assert units.conversion(spelling, unit)[0] == pytest.approx(size, rel=1e-6), spelling
 
 
 @pytest.mark.parametrize(
@@ -104,8 +104,14 @@ def test_a_unit_with_two_sizes_is_refused_with_both(text, unit, both):
 
 @pytest.mark.parametrize(
     ("text", "unit"),
-    [("1 W/mK", "W/K"), ("1 degree_Celsius", "K"), ("1 dB", ""), ("1 K2/K", "degC")],
+    [("1 W/mK", "W/K"), ("1 degRe", "K"), ("1 dB", ""), ("1 K2/K", "degC")],
 )
 def test_what_only_pint_would_accept_is_refused(text, unit):
     with pytest.raises(UnitError):
+        amount(text, unit)
+
+
+@pytest.mark.parametrize(("text", "unit"), [("2 barg", "Pa"), ("100 Nm3/h", "m3/s")])
+def test_an_amount_that_counts_from_another_state_is_refused(text, unit):
+    with pytest.raises(UnitError, match=r"gauge|at the meter"):
         amount(text, unit)

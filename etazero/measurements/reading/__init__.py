@@ -1,7 +1,8 @@
 """Logger files, as laboratories save them, read into channels.
 
-A file passes through `text` or `workbook`, `layout` (dialect and header), `table` (cells),
-`source` (times and values) and `merging`. They need polars, so they load on first use.
+A file passes through `text`, `workbook` or `tdms`, `layout` (dialect and header), `table` (cells),
+`parts` (schedules and sensors), `parsed_file` (times and values) and `merging`. They need polars,
+so they load on first use.
 """
 
 from collections.abc import Collection, Mapping, Sequence

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from etazero.errors import InputError
-from etazero.measurements.channels import PRESSURE, VOLUME_FLOW, Channel
+from etazero.measurements.channels import VOLUME_FLOW, Channel
 from etazero.measurements.columns import Column
 from etazero.measurements.reading.mentions import Mention, mentions
 from etazero.measurements.reading.names import Heading, is_unit, spelt, squeezed
@@ -151,7 +151,7 @@ def _doubt(key: str, heading: Heading, mention: Mention, unit: str | None) -> st
 
 def _other_datum(channel: Channel, unit: str) -> str | None:
     """Units of the right kind that count from another state than the channel does."""
-    if channel.label.startswith(PRESSURE.label.split()[0]) and is_gauge(unit):
+    if "absolute" in channel.label.lower() and is_gauge(unit):
         return (
             "a gauge pressure, but the absolute pressure is needed. Add the atmosphere's pressure "
             "to the column, and correct its unit."

@@ -136,7 +136,7 @@ def _in_brackets(inside: str, bare: str, bracket: str) -> list[Mention]:
     words = _words(inside)
     if found := list(_among(words, whole=True)):
         plain = all(each.bare_name for each in found)
-        if plain or words[0][0].isdigit() or all(each.short for each in found):
+        if plain or any(word.isdigit() for word in words) or all(each.short for each in found):
             return [
                 Mention(each.unit, bare * plain, each.short, scale=each.scale) for each in found
             ]
@@ -189,8 +189,11 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
         last = all(_REMARK.fullmatch(word) for word in after)
         plain = last and (not whole or all(map(_REMARK.fullmatch, before)))
         plain = plain or (not whole and at == 0 and _is_plain(words[0]))
+        # In brackets, a number before a unit makes it a rating or a factor.
+        number = before[-1] if whole and before and before[-1].isdigit() else ""
+        plain = plain and not number
         bare = " ".join([*before, *after]) or "-" if plain else ""
-        if unit and before and _MULTIPLE.fullmatch(before[-1]):
+        if unit and before and (_MULTIPLE.fullmatch(before[-1]) or re.fullmatch("10+", number)):
             yield Mention(f"{before[-1]} {unit}", scale=True)
         elif unit:
             yield Mention(unit, bare)

@@ -130,7 +130,7 @@ def merged(
     if held:
         leader = sources[base.files[0]]
         message = (
-            f"{', '.join(leader.channels)} in {leader.name}. Each row of that"
+            f"{', '.join(leader.channels)} in {leader.name}. Each of those rows"
             if leader.is_part
             else f"{leader.name}. Each of that file's rows"
         )

@@ -42,7 +42,9 @@ def pairs_in(file: DataFile, units: tuple[tuple[str, str | None], ...]) -> tuple
                 values
             )
         except InputError:
-            stated = " and as ".join(dict.fromkeys(filter(None, (heading.unit, given))))
+            stated = (
+                " and as ".join(dict.fromkeys(filter(None, (heading.unit, given)))) or "another"
+            )
             raise InputError(
                 f"`{heading.name}` takes one unit like {unit}, but is given as {stated}. Correct "
                 "the unit.",
