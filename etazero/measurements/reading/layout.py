@@ -260,9 +260,7 @@ def _heading(
     unit_cell = header.units.cell(at) if header.units else ""
     stated = (stated_unit(unit_cell), *(split_unit(other)[1] for other in others))
     heading = named_heading(at, name, next(filter(None, stated), None), others)
-    cells = [row.cell(at) for row in sample if row.kind(at) is Kind.NUMBER][:5]
-    suffixes = [unit_after_number(cell) for cell in cells]
-    suffix = suffixes[0] or "" if suffixes and all(suffixes) else ""
+    suffix = _suffix([row.cell(at) for row in sample if row.kind(at) is Kind.NUMBER], heading.unit)
     aliases = [*heading.aliases, *others, *(f"{other} {name}" for other in others)]
     if unit_cell:
         aliases.append(f"{name} [{unit_cell.strip('[]()')}]")
@@ -276,6 +274,14 @@ def _heading(
         heading = replace(heading, unit=spelt(suffix), suffix=suffix, wording=(), mentioned="")
     heading = native.native_heading(kind, heading)
     return heading if options.header_units else heading.without_units()
+
+
+def _suffix(cells: Sequence[str], stated: str | None) -> str:
+    """The unit after a column's first numbers, unless bare ones further down have the header's."""
+    if not cells or not all(map(unit_after_number, cells[:5])):
+        return ""
+    first = unit_after_number(cells[0]) or ""
+    return first if stated in (None, spelt(first)) or all(map(unit_after_number, cells)) else ""
 
 
 def named_heading(at: int, name: str, stated: str | None, others: Sequence[str] = ()) -> Heading:

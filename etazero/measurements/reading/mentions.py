@@ -59,6 +59,7 @@ _SCALE = re.compile(
     r"(?:(?<![^\W_])x|[×*]) ?(?:10+|0[.,]0*1)(?!\d)|10(?:\^-?\d|[²³⁶⁻])|[(\[]X ?10+"
 )
 _SUBSCRIPT = re.compile(r"_(?:hp|PS|TR|RT|cal)(?![^\W_])|(?<=^[Tt])_f$")
+_TENS = re.compile(r"10+ ?(\D.*)")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|[{<]([^{}<>]*)[}>]")
 _WORD_BREAK = re.compile(
     r"[\s_,;:=|\[\](){}<>\"]+|(?<=[a-z]{2})(?=k[WJ]|[hk]Pa|mV\b)"
@@ -83,7 +84,8 @@ class Mention:
         if self.short:
             return channel_unit in _SHORT and bool(_SHORT[channel_unit].fullmatch(self.unit))
         if self.scale:
-            return True
+            tens = _TENS.fullmatch(self.unit)
+            return not tens or _converts(spelt(tens[1]), channel_unit)  # and not Wind (10 m)
         if channel_unit in ("degC", "K"):
             # Temperatures have few units, and `T_WH` is that of a water heater.
             return bool(
@@ -92,12 +94,14 @@ class Mention:
                     self.unit,
                 )
             )
-        if self.lone_word == "(":
-            try:
-                return bool(conversion(self.unit, channel_unit))
-            except UnitError:
-                return False
-        return True
+        return self.lone_word != "(" or _converts(self.unit, channel_unit)
+
+
+def _converts(unit: str, to: str) -> bool:
+    try:
+        return bool(conversion(unit, to))
+    except UnitError:
+        return False
 
 
 @lru_cache(maxsize=4096)
@@ -130,6 +134,8 @@ def _in_brackets(inside: str, bare: str, bracket: str) -> list[Mention]:
         return []
     if _is_short(inside) and (len(inside) <= 3 or not is_unit(inside)):
         return [Mention(inside, "" if inside in _TWO_FACED else bare, short=True)]
+    if (tens := _TENS.fullmatch(inside)) and is_unit(tens[1]):
+        return [Mention(inside, scale=True)]
     is_tag = len(inside) <= 2 or re.fullmatch(r"[A-Z]+-?\d", inside)  # such as FT1
     if is_unit(inside) and (not is_tag or _PLAIN.fullmatch(inside)):
         return [Mention(spelt(inside), bare)]
@@ -193,7 +199,7 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
         number = before[-1] if whole and before and before[-1].isdigit() else ""
         plain = plain and not number
         bare = " ".join([*before, *after]) or "-" if plain else ""
-        if unit and before and (_MULTIPLE.fullmatch(before[-1]) or re.fullmatch("10+", number)):
+        if unit and before and _MULTIPLE.fullmatch(before[-1]):
             yield Mention(f"{before[-1]} {unit}", scale=True)
         elif unit:
             yield Mention(unit, bare)

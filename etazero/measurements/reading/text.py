@@ -76,6 +76,8 @@ def _refuse_binary(file: DataFile, encoding: str) -> None:
 
 
 def _transcoded(file: DataFile, encoding: str) -> bytes:
+    if encoding == "utf-8" and _is_plain_below_head(file.data):
+        return file.data.removeprefix(codecs.BOM_UTF8)
     # A damaged byte becomes U+FFFD, so its cell is reported as unreadable and no digit is lost.
     decoder = codecs.getincrementaldecoder(encoding)("replace")
     starts = range(0, len(file.data), _PIECE_BYTES)
@@ -89,6 +91,14 @@ def _transcoded(file: DataFile, encoding: str) -> bytes:
             key="reading.encoding",
         ) from None
     return b"".join(pieces).removeprefix(codecs.BOM_UTF8)
+
+
+def _is_plain_below_head(data: bytes) -> bool:
+    """Sound UTF-8 in the header and ASCII below it, as in most logs, which need no copy."""
+    end = data.find(b"\n", _HEAD_BYTES) + 1 or len(data)
+    head = data[:end]
+    pieces = (data[at : at + _HEAD_BYTES] for at in range(end, len(data), _HEAD_BYTES))
+    return head.decode(errors="replace").encode() == head and all(map(bytes.isascii, pieces))
 
 
 def _encoding(data: bytes, names: Sequence[str], *, is_ascii: bool) -> str:

@@ -180,7 +180,9 @@ def _only(layout: Layout, candidates: Sequence[Heading]) -> Heading:
     """A column that never changes, such as the start of a query, is not the time of the rows."""
     candidates = [heading for heading in candidates if _moves(layout, heading)] or candidates
     plain = [heading for heading in candidates if folded(heading.bare_name) == "time"]
-    if len(plain) == 1 or len(candidates) == 1:
+    plain = plain or list(filter(is_date_name, candidates)) * (not _moves(layout, candidates[0]))
+    copies = {tuple(row.cell(heading.index) for row in layout.sample) for heading in candidates}
+    if len(plain) == 1 or len(copies) == 1:
         return (plain or candidates)[0]
     raise InputError(
         f"several columns hold times: {listed(candidates)}. Name one under [channels], such as "

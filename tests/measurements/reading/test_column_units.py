@@ -86,13 +86,13 @@ def test_no_header_with_a_unit_is_read_as_if_it_had_none(seed):
     ("names", "unit"),
     [
         (
-            "T_K|T_f|T_bar|T_WH|T (inlet)|T [Sensor 1]|T [Kollektor]|Temp (Pt100)|T (avg)|T in",
+            "T_K|T_f|T (100 Ohm)|T_bar|T_WH|T (inlet)|T [Sensor 1]|T [Kollektor]|Temp (Pt100)|T (avg)|T in",
             "degC",
         ),
         ("P_HP|Q_hp|Power (AC)|Power L1|A/C power|Heat (source)|Q_th|Power (3ph)|X10", "W"),
         ("Flow (FT1)|FT_1|Flow [FT101]|Flow (Coriolis)|Flow In/Out|Flow_min|m_dot", "kg/s"),
         ("G_d|G_t|G (POA)|G (CMP11)|Irr_Avg(1)|Gb/G|SlrW_Avg", "W/m2"),
-        ("WS_ms_Avg|Wind 10 m|sensor.wind", "m/s"),
+        ("WS_ms_Avg|Wind 10 m|Wind (10 m)|sensor.wind", "m/s"),
     ],
 )
 def test_tags_and_subscripts_are_no_units(names, unit):
@@ -180,6 +180,11 @@ def test_each_cell_may_have_its_own_unit(first):
     np.testing.assert_allclose(log.channels["power"], [850] * first + [1250, 900, np.nan])
     assert list(messages(log)) == ["unreadable-cell"]
     assert log.files[0]["conventions"] == ["cell-units"]
+
+
+def test_a_bare_cell_has_the_unit_of_the_header():
+    log = read(["t_in,irradiance [kW/m2]", *["40,900 W/m2"] * 6, "40,0.8"])
+    assert log.channels["irradiance"] == pytest.approx([900] * 6 + [800])
 
 
 def test_a_point_whose_cells_all_change_their_unit_is_kept():

@@ -69,6 +69,8 @@ def test_both_calendars_of_a_workbook(epoch):
         ("year,day of year,hour,minute", "%y,%j,%H,%M"),
         ("Year,Day,Time", "%Y,%j,%H:%M"),
         ("Start,Stop,Stamp", "2024-12-31 20:00:00,2025-01-01 04:00:00,%Y-%m-%d %H:%M:%S"),
+        ("Begun,Date,Time", "2024-12-30,%Y-%m-%d,%H:%M:%S"),
+        ("last_changed,last_updated", "%Y-%m-%d %H:%M:%S,%Y-%m-%d %H:%M:%S"),
         ("Started,Date,Time", "2024-12-31 20:00:00,%Y-%m-%d,%H:%M:%S"),
     ],
 )
