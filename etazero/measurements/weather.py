@@ -217,8 +217,9 @@ def _epw(text: str) -> _Parsed:
     from pvlib.iotools import read_epw
 
     lines = text.split("\n")
-    header = "\n".join(line or "," for line in lines[:8])
-    rows = "\n".join(_whole_epw_row(line) for line in lines[8:] if line.strip(" ,\x1a"))
+    first = next((at for at, line in enumerate(lines) if line[:1].isdigit()), len(lines))
+    header = "\n".join([*lines[:first], *[","] * 8][:8])
+    rows = "\n".join(_whole_epw_row(line) for line in lines[first:])
     table, meta = read_epw(io.StringIO(f"{header}\n{rows}"))
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", header)
     shift: float | None = 0.5  # pvlib stamps a row with the start of its hour
@@ -228,7 +229,7 @@ def _epw(text: str) -> _Parsed:
         table.index = table.index.tz_localize(None).tz_localize("UTC")
         shift = 1 + float(offset[1]) if offset else None
     place = "" if meta["city"] == "unknown" else meta["city"]
-    return _Parsed(table, place, meta["latitude"], meta["longitude"], shift, 9)
+    return _Parsed(table, place, meta["latitude"], meta["longitude"], shift, first + 1)
 
 
 def _whole_epw_row(line: str) -> str:
@@ -277,6 +278,11 @@ def _pvgis(text: str) -> _Parsed:
 
 def _months(parsed: _Parsed, name: str) -> Ints:
     table = parsed.table
+    if table.index.hasnans:  # as a month, NaT would make np.bincount write out of bounds
+        raise InputError(
+            f"hour {int(np.argmax(table.index.isna())) + 1} has no time. Fetch the file again.",
+            name,
+        )
     if "month" in table:
         month = table["month"].to_numpy(dtype=np.int64)
     else:

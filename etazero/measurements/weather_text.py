@@ -10,7 +10,12 @@ _LANDMARK = re.compile(
     r"^\W*LOCATION\W|(?P<tmy3>Date \W?MM/DD/YYYY)|(?P<pvgis>time\W?UTC)", re.IGNORECASE
 )
 _DELIMITERS = ",;\t|"
-_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+_PADDING = ' \t,;"'
+_NUMBER = re.compile(r"[-+]?[\d.,][\d., \u00a0]*(?:[eE][-+]?\d+)?")
+_GROUPED = {
+    decimal: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} \u00a0]\d{{3}})+(?:[{decimal}]\d*)?")
+    for decimal, other in (".,", ",.")
+}
 _NUMBER_IN_BRACKETS = re.compile(r"[(\[{]*([-+]?[\d.]+)[)\]}]*")
 # The names that pvlib looks for.
 _NAMES = {
@@ -40,24 +45,41 @@ def as_published(file: DataFile) -> tuple[str, int]:
         return text, 0
     at, landmark = max(found, key=lambda each: max(map(each[1].string.count, _DELIMITERS)))
     delimiter = max(_DELIMITERS, key=landmark.string.count)
+    filled = [at for at, line in head if line.strip(_PADDING)]
     if landmark["pvgis"]:
         above = next((at for at, line in head if "Latitude" in line), 0)
     else:
-        above = max(at - 1, 0) if landmark["tmy3"] else at
-    lines = lines[above:]
-    rows = lines[_HEAD_LINES:]
+        above = max((each for each in filled if each < at), default=0) if landmark["tmy3"] else at
+    lines = [line for line in lines[above:] if line.strip(_PADDING)]
+    top, rows = lines[:_HEAD_LINES], lines[_HEAD_LINES:]
+    decimal = "."
     # Most files are as published, and only their header is looked at cell by cell.
-    if delimiter != "," or any(re.search(r'"|, |,$|−', line) for line in rows[:1] + rows[-40:]):
-        rows = [_joined(_cells(line, delimiter)) for line in rows]
-    top = (map(_without_brackets, _cells(line, delimiter)) for line in lines[:_HEAD_LINES])
-    return "\n".join([*(_joined(list(cells)) for cells in top), *rows]), above
+    if delimiter != "," or "−" in text or any(re.search('"|, |,$', x) for x in rows[::97]):
+        cells = [cell for line in rows[::97] for cell in dialect.split(line, delimiter)]
+        numbers = list(filter(_NUMBER.fullmatch, cells))
+        decimal = dialect.find_decimal(file.name, numbers, (), delimiter, ())
+        rows = [_joined(_cells(line, delimiter, decimal)) for line in rows]
+    # The place, in the first line, may have kept its point: 36.100 is no thousand.
+    marks = ["" if at == 0 else decimal for at in range(len(top))]
+    top = [
+        _joined(list(map(_without_brackets, _cells(line, delimiter, mark))))
+        for line, mark in zip(top, marks, strict=True)
+    ]
+    return "\n".join([*top, *rows]), above
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _cells(line: str, delimiter: str, decimal: str) -> list[str]:
     cells = [cell.strip('"').replace("−", "-") for cell in dialect.split(line, delimiter)]
     while cells and not cells[-1]:
         cells.pop()
-    return [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+    return [_with_point(cell, decimal) if _NUMBER.fullmatch(cell) else cell for cell in cells]
+
+
+def _with_point(number: str, decimal: str) -> str:
+    """Without thousands marks, which only a known `decimal` tells from it."""
+    if decimal and _GROUPED[decimal].fullmatch(number):
+        number = re.sub(f"[^-+\\d{decimal}]", "", number)
+    return number.replace(",", ".")
 
 
 def _without_brackets(cell: str) -> str:

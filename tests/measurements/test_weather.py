@@ -144,6 +144,7 @@ def test_missing_wind_or_long_wave_is_none():
         (lambda: "", "no weather year in a known format"),
         (lambda: epw(year()[:-24]), "Dec has 720, not 744"),
         (lambda: pvgis_csv()[:9000], "PVGIS format, but cannot be read"),
+        (lambda: pvgis_csv().replace("19900101:0100", ""), "hour 2 has no time"),
         (lambda: "LOCATION,a,b\n", "EPW format, but cannot be read"),
         (lambda: tmy3().replace("36.100", "136.1", 1), "no place on Earth"),
     ],
@@ -202,6 +203,7 @@ def test_a_year_that_was_saved_again_is_the_same(text, how):
         (epw, "-5,273", "-5,273]"),
         (epw, "LOCATION", "Title\n\n[LOCATION"),
         (epw, "\n1990,", "\n1990.0,"),
+        (tmy3, "\nDate", "\n,,\n \nDate"),
         (pvgis_epw, ":-0.5", ":-0.5)"),
         (tmy3, "GHI (W/m^2),", "GHI (W/m^2)),"),
         (tmy3, ":00,", ":00:00,"),
@@ -212,6 +214,14 @@ def test_a_year_that_was_saved_again_is_the_same(text, how):
 def test_slips_of_an_editor_are_no_obstacle(text, old, new):
     assert old in text()
     assert_same_year(text().replace(old, new), text())
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_a_thousands_mark_is_no_decimal_mark(marks):
+    decimal, thousands = marks
+    text = re.sub(r";1(\d{3});", rf";1{thousands}\1;", resaved(epw(), ";", decimal=decimal))
+    assert f";1{thousands}0" in text
+    assert_same_year(text, epw())
 
 
 def with_direct(hour, value):

@@ -86,7 +86,8 @@ def test_no_header_with_a_unit_is_read_as_if_it_had_none(seed):
     ("names", "unit"),
     [
         (
-            "T_K|T_f|T (100 Ohm)|T_bar|T_WH|T (inlet)|T [Sensor 1]|T [Kollektor]|Temp (Pt100)|T (avg)|T in",
+            "T_K|T_f|T (100 Ohm)|T_bar|T_WH|T (inlet)|"
+            "T [Sensor 1]|T [Kollektor]|Temp (Pt100)|T (avg)|T in",
             "degC",
         ),
         ("P_HP|Q_hp|Power (AC)|Power L1|A/C power|Heat (source)|Q_th|Power (3ph)|X10", "W"),
