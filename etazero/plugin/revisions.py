@@ -37,6 +37,8 @@ class Revision:
     moves: tuple[Allowance, ...] = ()
     findings: tuple[str, ...] = ()
     applies: Callable[[TestResult, Evaluation], bool] = lambda test, evaluation: True
+    anything: bool = False
+    """Whether nothing bounds it, as where a file was misread. `applies` must then be narrow."""
 
     def allowance(self, result: str) -> Allowance | None:
         return next((each for each in self.moves if fnmatchcase(result, each.results)), None)

@@ -31,7 +31,9 @@ from etazero.plugin import (
 TRANSMITTED = Channel("transmitted", "W/m2", "Irradiance behind the specimen", IRRADIANCE.possible)
 AFTER = Channel("irradiance_after", "W/m2", "Irradiance afterwards", IRRADIANCE.possible)
 
-TRANSMITTANCE = Output("transmittance", "", "Solar transmittance", "τ", "headline")
+TRANSMITTANCE = Output(
+    "transmittance", "", "Solar transmittance", "τ", "headline", plausible=(0, 1.02)
+)
 OF_COVER = Output("cover_transmittance", "", "Transmittance of the whole cover", "τ_c", "headline")
 SPREAD = Output("spread", "", "Standard deviation of the pairs", "s", "condition")
 DRIFT = Output("drift", "%", "Drift of the source")

@@ -7,6 +7,7 @@ import numpy as np
 
 from etazero.arrays import Floats
 from etazero.measurements.channels import Channel
+from etazero.measurements.units import is_normal_volume
 from etazero.physics.fluids import STANDARD_PRESSURE, ZERO_CELSIUS
 from etazero.plugin import (
     MAIN,
@@ -60,7 +61,7 @@ _FUEL_FORMS = OneOf(
 _HEAT_AMOUNTS = (DELIVERED, WATER_VOLUME)
 _HEAT_FORMS = OneOf(*_HEAT_AMOUNTS, HEAT_POWER, HEAT_METER, MAIN.mass_flow, MAIN.volume_flow)
 
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η", "headline")
+EFFICIENCY = Output("efficiency", "", "Efficiency", "η", "headline", plausible=(0, 1.2))
 FUEL = Output("fuel_energy", "kWh", "Energy of the fuel", "Q_{fuel}")
 HEAT = Output("heat", "kWh", "Heat delivered", "Q")
 MEAN_INPUT = Output("mean_input", "W", "Mean input", "P_{fuel}")
@@ -102,6 +103,14 @@ class Boiler(Procedure[BoilerSettings]):
                 "files",
                 f"`{amount.name}` holds the amount of each period, and `{other.name}` the readings "
                 "of a log. Give both as amounts, or both as rates or running totals.",
+            )
+        spans = [span for file in survey.log.files for span in file.get("ranges", {}).values()]
+        units = [span.get("unit") or "" for span in spans if span.get("channel") == fuel.name]
+        if survey.settings.t_reference is not None and any(map(is_normal_volume, units)):
+            raise survey.rows.refusal(
+                "t_reference",
+                "the gas is logged in normal cubic metres, which are converted already. Remove it, "
+                "and give the heating value at 0 °C.",
             )
         if fuel in _AMOUNTS:
             return periods.rows_as_periods(survey, (fuel, heat))
