@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from etazero.measurements import unit_spellings
+from etazero.measurements.unit_spellings import is_normal_volume as is_normal_volume
 
 
 class UnitError(ValueError):

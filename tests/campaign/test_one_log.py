@@ -82,9 +82,12 @@ def test_the_steps_of_a_cover_are_found_in_whole_days():
     declared = {"eta0": 0.77, "a1": 3.0}
     test = run({"capacity": {}}, log(12), declared=declared).tests["capacity"]
     assert [point.start[8:15] for point in test.points] == ["19T12:5", "19T13:2"]
-    # The absorber and the fluid, and a part of the casing.
-    held = rig.FLAT.absorber_capacity + rig.FLAT.fluid_capacity
-    assert abs(test.parameters["a5"].value - held) < test.parameters["a5"].U + 1500
+    # Heat stored for each K of Tm: the absorber rises by the power over `plate` more than the
+    # fluid, and passes the share F′ of its heat on.
+    plate, per_kelvin = rig.FLAT.plate, 2 * rig.FLOW * rig.HEAT_CAPACITY
+    absorber = plate / (plate + 4.0) * rig.FLAT.absorber_capacity * (1 + per_kelvin / plate)
+    stored = absorber + rig.FLAT.fluid_capacity * (1 + 1 / rig.NODES)
+    assert abs(test.parameters["a5"].value - stored) < test.parameters["a5"].U
 
 
 @pytest.mark.parametrize(("axis_azimuth", "axis_tilt"), [(180, 0), (90, 0), (170, 20)])

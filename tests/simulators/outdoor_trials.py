@@ -85,7 +85,10 @@ def _spoil(log, mishap, random):
 
 
 def trial(kind, seed, mishap=None, calibration=1.0):
-    random, (_, procedure, mount) = np.random.default_rng(seed), KINDS[kind]
+    random, (_, procedure, mount) = (
+        np.random.default_rng([seed, list(KINDS).index(kind)]),
+        KINDS[kind],
+    )
     collector, simulated = _simulated(kind, seed % _SPECIMENS, bool(mishap))
     days = _days(kind, random)
     unlucky = days[random.integers(4)]
