@@ -20,7 +20,9 @@ def test_a_kept_sheet_still_verifies(version, monkeypatch):
         (KEPT / version / name).read_bytes() for name in ("signed.pdf", "laboratory.crt")
     )
     found = verify.verify_sheet(sheet, [certificate])
-    assert [check for check in found.checks if check.status != "ok"] == []
+    assert found.sound
+    # Budgets have gained lines since, which a revision of the methods explains.
+    assert {(c.key, c.status) for c in found.checks if c.status != "ok"} <= {("results", "revised")}
 
 
 @pytest.mark.parametrize("version", VERSIONS)

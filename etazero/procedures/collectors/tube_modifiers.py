@@ -72,6 +72,11 @@ class TubeModifiers:
         for plane in _PLANES:
             knots = self._start.knots.get(plane, [])
             table = self._modifier(plane, np.array([changes[f"{plane}_{k}"] for k in knots]))(_GRID)
+            if knots:
+                # Straight lines through a bend lie beside it at their ends, and more so at a kink.
+                bends = np.abs(np.diff([1.0, *table, 0.0], 2)) * (knots[-1] >= _GRID)
+                label = f"Straight lines between the values of K_{plane[-1].upper()}"
+                table = table + bends / 6 * self._inputs.omitted(label, 1.0)
             for angle, value in zip(_GRID.astype(int).tolist(), table.tolist(), strict=True):
                 remark = ", held" if plane in self._held else ""
                 if not remark and angle > max(knots, default=0):

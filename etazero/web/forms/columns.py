@@ -130,6 +130,9 @@ def _channel(
     place.label = "Meter at"
     if not channel.name.endswith("volume_flow"):
         row.fields.remove(place)
+    if not row["sensitivity"].text:  # few channels are raw signals; campaign.toml takes those
+        row.fields.remove(row["sensitivity"])
+        row.fields.remove(row["zero"])
     other = _OTHER_FLOW.get(channel.name)
     if other and column.text and not value_at(document, ("channels", other)):
         row.buttons = {f"It is a {other.replace('_', ' ')}": f"swap {channel.name}"}
