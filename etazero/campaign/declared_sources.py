@@ -5,17 +5,28 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from etazero.campaign.declared import stated_sources
+from etazero.campaign.error_forms import correction_of, limit_of, variation_of
 from etazero.campaign.files import FileStore
+from etazero.campaign.instruments import entries_of, valid_calibration
 from etazero.campaign.plan import Plan
-from etazero.campaign.schema import Campaign, CorrelationEntry, Instruments, SourceEntry, read_toml
+from etazero.campaign.schema import (
+    Calibration,
+    Campaign,
+    CorrelationEntry,
+    Instrument,
+    Instruments,
+    SourceEntry,
+    read_toml,
+)
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
-from etazero.measurements.units import Limit, UnitError
+from etazero.measurements.units import UnitError
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.sources import DIVISORS, Source
 
@@ -27,7 +38,7 @@ class DeclaredSources:
         self._plans = {plan.id: plan for plan in plans}
         self.ledger = Ledger()
         self.shared_file: set[str] = set()
-        """The IDs that come from an instruments file, which need not all be used."""
+        """The IDs that need not be used: of an instruments file, or one of several calibrations."""
         self._tests: dict[str, Collection[str] | None] = {}
         lists: list[tuple[str | None, Instruments]] = []
         for name in campaign.instruments:
@@ -37,16 +48,16 @@ class DeclaredSources:
                 lists.append((file.name, validated(Instruments, read_toml(file), "")))
         lists.append((None, campaign))
 
-        counts: Counter[str] = Counter()
+        self.instruments: list[Instrument] = []
+        self._calibrations: dict[str, tuple[Instrument, Calibration]] = {}
+        self._counts: Counter[str] = Counter()
         for file_name, entries in lists:
-            for number, entry in enumerate(entries.uncertainty, 1):
-                key = f"uncertainty.{number}"
-                for quantity in entry.quantity:
-                    counts[quantity] += 1
-                    with _in_file(file_name):
-                        unit = self._unit(entry, quantity, key, vocabulary)
-                        source = _source(entry, quantity, unit, counts[quantity], key, vocabulary)
-                        self._enter(source, entry, key, None if file_name else campaign.tests)
+            tests = None if file_name else campaign.tests
+            with _in_file(file_name):
+                for number, entry in enumerate(entries.uncertainty, 1):
+                    self._add(entry, f"uncertainty.{number}", vocabulary, tests)
+                for number, instrument in enumerate(entries.instrument, 1):
+                    self._add_instrument(instrument, f"instrument.{number}", vocabulary, tests)
         for source in stated_sources(campaign.declared, vocabulary):
             if self.ledger.sources.setdefault(source.id, source) is not source:
                 raise InputError("a source has taken this as its `id`. Rename it.", key=source.id)
@@ -60,15 +71,56 @@ class DeclaredSources:
     def all(self) -> list[Source]:
         return [self.ledger.sources[source_id] for source_id in self._tests]
 
-    def of_test(self, test_id: str) -> list[Source]:
-        """A source in another unit is about another test's setting of the same name."""
+    def of_test(self, test_id: str, day: date | None = None) -> list[Source]:
+        """Of an instrument's calibrations, the one that was valid on the test's first `day`.
+
+        A source in another unit is about another test's setting of the same name.
+        """
         plan = self._plans[test_id]
         return [
             source
             for source in self.all
             if test_id in (self._tests[source.id] or [test_id])
             and (source.relative or _unit_in(plan, source.quantity) in (None, source.unit))
+            and self._is_valid(source, plan, day)
         ]
+
+    def _is_valid(self, source: Source, plan: Plan, day: date | None) -> bool:
+        if source.id not in self._calibrations:
+            return True
+        instrument, calibration = self._calibrations[source.id]
+        return bool(plan.channels.by_name()) and calibration is valid_calibration(instrument, day)
+
+    def _add(
+        self, entry: SourceEntry, key: str, vocabulary: Vocabulary, tests: Collection[str] | None
+    ) -> list[Source]:
+        added = []
+        for quantity in entry.quantity:
+            self._counts[quantity] += 1
+            unit = self._unit(entry, quantity, key, vocabulary)
+            added.append(_source(entry, quantity, unit, self._counts[quantity], key, vocabulary))
+            self._enter(added[-1], entry, key, tests)
+        return added
+
+    def _add_instrument(
+        self,
+        instrument: Instrument,
+        key: str,
+        vocabulary: Vocabulary,
+        tests: Collection[str] | None,
+    ) -> None:
+        if any(other.name == instrument.name for other in self.instruments):
+            raise InputError("another instrument has this name. Rename one.", key=f"{key}.name")
+        with at_key(f"{key}.quantity"):
+            channel = vocabulary.look_up(instrument.quantity, lambda v: v.channels, "a channel")
+        self.instruments.append(instrument)
+        for entry in entries_of(instrument, channel.unit, key):
+            (source,) = self._add(entry.source, entry.key, vocabulary, tests)
+            self.ledger.sources[source.id] = replace(source, instrument=instrument.name)
+            if entry.calibration:
+                self._calibrations[source.id] = (instrument, entry.calibration)
+                if len(instrument.calibration) > 1:
+                    self.shared_file.add(source.id)
 
     def _unit(self, entry: SourceEntry, quantity: str, key: str, vocabulary: Vocabulary) -> str:
         """A setting belongs to its test, so tests may have one name for different things."""
@@ -85,8 +137,8 @@ class DeclaredSources:
         units = list(dict.fromkeys([*owners.values(), *others])) or [usual]
         limits = {}
         for unit in units:
-            with suppress(UnitError):
-                limits[unit] = Limit.parse(entry.limit, unit)
+            with suppress(UnitError, InputError):
+                limits[unit] = limit_of(entry.limit, quantity, unit)[0]
         if len(limits) > 1 and not any(limit.relative for limit in limits.values()):
             raise InputError(
                 f"`{quantity}` is in {' in one place and in '.join(limits)} in another. Say which "
@@ -158,11 +210,24 @@ def _source(
 ) -> Source:
     """An entry with several quantities stands for like sensors, each with an error of its own."""
     with at_key(f"{key}.limit"):
-        limit = Limit.parse(entry.limit, unit)
-        if limit.value < 0:
-            raise InputError(f"found {entry.limit!r}. Give the half-width, without a sign.")
+        limit, varies = limit_of(entry.limit, quantity, unit)
+    with at_key(f"{key}.varies"):
+        if entry.varies is not None and varies:
+            raise InputError("the `limit` varies with the reading already. Make two sources of it.")
+        if entry.varies is not None:
+            varies = variation_of(entry.varies, quantity, f"{key}.varies")
     with at_key(f"{key}.correction"):
-        correction = None if entry.correction is None else Limit.parse(entry.correction, unit)
+        correction, curve = correction_of(entry.correction, quantity, unit)
+    of_channel = (
+        quantity in vocabulary.channels or quantity in vocabulary.installed.channels
+        if varies or curve
+        else True
+    )
+    if not of_channel or (varies and entry.scope == "point"):
+        raise InputError(
+            "only a channel's error that all points share can vary, or have a curve to correct it.",
+            key=key,
+        )
     if entry.distribution == "normal" and entry.k is None:
         raise InputError(
             "a normal distribution needs the coverage factor of its limit. Add `k = 2` for a "
@@ -197,6 +262,8 @@ def _source(
         dof=entry.dof or math.inf,
         scope="point" if per_point else "campaign",
         correction=correction,
+        varies=varies,
+        correction_curve=curve,
         certificate=entry.certificate,
         expires=entry.expires.isoformat() if entry.expires else None,
     )

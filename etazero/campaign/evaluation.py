@@ -15,6 +15,7 @@ from etazero.campaign.declared import declared_outputs, declared_values
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
+from etazero.campaign.instrument_list import instrument_table
 from etazero.campaign.logs import Logs
 from etazero.campaign.plan import Plan, file_layout, plan_test
 from etazero.campaign.results import InputFile, Results
@@ -141,7 +142,10 @@ def _evaluate(
         declared_outputs=declared_outputs(campaign.declared, vocabulary),
         tests=tests,
         findings=(*_campaign_findings(campaign, session), *faults),
-        overview=overview,
+        overview=(
+            *overview,
+            *instrument_table(sources.instruments, sources.all, session.sources_used, tests),
+        ),
         ledger=sources.ledger,
         campaign_file=campaign_file,
         inputs=inputs,

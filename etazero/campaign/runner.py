@@ -16,6 +16,7 @@ from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.dependencies import inherited, supplies_of
 from etazero.campaign.files import FileStore
+from etazero.campaign.instruments import calibrated_late
 from etazero.campaign.logs import Logs
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.revisions import Replay
@@ -70,8 +71,6 @@ class Runner:
 
     def __init__(self, plan: Plan, layout: FileLayout, links: list[Link], session: Session) -> None:
         self._plan, self._layout, self._links, self._session = plan, layout, links, session
-        self._sources = session.sources.of_test(plan.id)
-        self._baseline = Baseline(corrections_of(self._sources))
         self._withheld = session.replay.withheld(plan.id, plan.procedure.revisions)
         self._scrutinises = SCRUTINY not in self._withheld
         procedure, model = plan.procedure, type(plan.settings)
@@ -122,6 +121,11 @@ class Runner:
             log = session.logs.of(plan)
             self._update(files=log.files)
             self._add(*log.findings)
+        self._first_day = session.campaign.report.tested_from
+        if log is not None and log.time is not None and log.clock.kind != "elapsed":
+            self._first_day = log.clock.moment(log.time[0]).date()
+        self._sources = session.sources.of_test(plan.id, self._first_day)
+        self._baseline = Baseline(corrections_of(self._sources))
         context = self._context(log)
         # Constants alone make one point.
         count = int(bool(plan.constants))
@@ -313,6 +317,10 @@ class Runner:
         self._add(*source_findings.undeclared(self._plan, context, calculation.read, used))
         self._add(*source_findings.implausible(used, self._result))
         self._add(*source_findings.expired(used, last_day, departs=self._scrutinises))
+        self._add(*source_findings.beyond_tables(used, self._result))
+        names = {source.instrument for source in used}
+        instruments = [each for each in session.sources.instruments if each.name in names]
+        self._add(*calibrated_late(instruments, self._first_day))
         session.sources_used |= {source.id for source in used}
         session.declared_used |= calculation.notes.declared_read
         touched = calculation.notes.declared_read

@@ -1,5 +1,6 @@
 """The shape of campaign.toml. What depends on a plugin is checked against that."""
 
+import datetime as dt
 import re
 import tomllib
 from datetime import date, datetime
@@ -30,6 +31,12 @@ class FluidTable(Settings):
     viscosity: Any = setting("Viscosity", None)
 
 
+class Variation(Settings):
+    of: str = setting("The channel that the error varies with")
+    at: tuple[float, ...] = setting("Readings of that channel", min_length=2)
+    share: tuple[float, ...] = setting("The share of the error that acts at each")
+
+
 class SourceEntry(Settings):
     quantity: Names = setting("A channel, a property or a setting", min_length=1)
     label: str | None = setting("Name in the budget", None)
@@ -42,6 +49,7 @@ class SourceEntry(Settings):
     scope: Literal["campaign", "shared", "point"] = setting("Scope", "campaign")
     tests: Names | None = setting("Only in these tests", None)
     correction: Any = setting("Added to each reading", None)
+    varies: Any = setting("How it varies with a condition", None)
     certificate: str | None = setting("Calibration certificate", None)
     expires: date | None = setting("Last day of the calibration", None)
     id: str | None = setting("Name for correlations", None, pattern=r"^[\w.-]+$")
@@ -52,10 +60,32 @@ class CorrelationEntry(Settings):
     r: float = setting("Correlation coefficient", unit="", ge=-1, le=1)
 
 
+class Calibration(Settings):
+    body: str | None = setting("Who calibrated it", None)
+    date: dt.date = setting("Day of the calibration")
+    certificate: str | None = setting("Certificate", None)
+    expires: dt.date | None = setting("Last day of the calibration", None)
+    limit: Any = setting("The certificate's expanded uncertainty")
+    k: float = setting("Its coverage factor", 2.0, unit="", gt=0)
+    correction: Any = setting("Added to each reading", None)
+
+
+class Instrument(Settings):
+    name: str = setting("Name", min_length=1)
+    quantity: str = setting("The channel that it measures")
+    maker: str | None = setting("Maker", None)
+    model: str | None = setting("Model", None)
+    serial_number: str | None = setting("Serial number", None)
+    accuracy_class: str | None = setting('Its class, such as "ISO 9060 A"', None)
+    tests: Names | None = setting("Only in these tests", None)
+    calibration: tuple[Calibration, ...] = ()
+
+
 class Instruments(Settings):
     """A file of sources that campaigns share."""
 
     format: int = CAMPAIGN_FORMAT
+    instrument: tuple[Instrument, ...] = ()
     uncertainty: tuple[SourceEntry, ...] = ()
     correlation: tuple[CorrelationEntry, ...] = ()
 

@@ -17,6 +17,7 @@ from etazero.uncertainty.sources import Source
 # Readings in these units may rightly be small beside their limits.
 _SCALES_WITH_OFFSETS = ("degC", "K", "deg", "m/s")
 _LARGEST_SHARE = 0.2
+_TABLE_MARGIN = 0.05
 # No instrument or table is as good as this, while 0.02 is how many write 2 %.
 _LEAST_LIMITS = {"W/m2": 0.2, "J/(kg K)": 0.2}
 
@@ -77,8 +78,29 @@ def implausible(sources: Sequence[Source], result: TestResult) -> Iterator[Findi
             )
 
 
+def beyond_tables(sources: Sequence[Source], result: TestResult) -> Iterator[Finding]:
+    for source in sources:
+        if (table := source.correction_curve) and table.at:
+            readings = np.array([point.readings.get(table.of, np.nan) for point in result.points])
+            low, high = table.at[0], table.at[-1]
+            margin = _TABLE_MARGIN * (high - low)
+            if (outside := (readings < low - margin) | (readings > high + margin)).any():
+                yield Finding(
+                    "correction-extended",
+                    f'The correction of "{source.label}" is known from {low:g} to {high:g} '
+                    f"{source.unit}. {outside.sum()} points lie beyond that, and take its end "
+                    "value.",
+                    "departure",
+                    "Have the instrument calibrated over the range of the test.",
+                    "uncertainty",
+                    values={"source": source.id, "points": np.flatnonzero(outside)},
+                )
+
+
 def unused(source: Source, tests: Iterable[TestResult]) -> Finding:
-    lost = "is in no budget" + ", and its correction in no result" * bool(source.correction)
+    lost = "is in no budget" + ", and its correction in no result" * bool(
+        source.correction or source.correction_curve
+    )
     message = f'The source "{source.label}" {lost}: no test computes with `{source.quantity}`.'
     rise = source.quantity.removesuffix(T_OUT.name) + DELTA_T.name
     logged = (file.get("ranges", {}) for test in tests for file in test.files)

@@ -20,7 +20,7 @@ from etazero.fitting.regression import (
     Scrutiny,
     Total,
 )
-from etazero.measurements.channels import ROTATION, TILT, Channel
+from etazero.measurements.channels import COMMON, INCIDENCE, ROTATION, TILT, Channel
 from etazero.measurements.log import DataFile
 from etazero.measurements.means import range_means
 from etazero.physics import sun
@@ -447,7 +447,11 @@ class Inputs(Generic[S]):
     def _moved(self, quantity: str, value: Any, point_of_row: Ints | None = None) -> Any:
         if self._inside_once:
             self._guard(quantity)
-        return self._trial.moved(quantity, value, point_of_row)
+        return self._trial.moved(quantity, value, point_of_row, self._condition)
+
+    def _condition(self, name: str) -> Floats | None:
+        found = self.aside.get(COMMON[name])
+        return np.abs(found) if found is not None and name == INCIDENCE.name else found
 
     def _guard(self, quantity: str) -> None:
         if quantity in self._context.uncertain and self.follows(SCRUTINY):

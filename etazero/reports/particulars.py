@@ -11,6 +11,7 @@ from etazero.plugin.blocks import Block, Cell, Fact, Facts, Heading, Table
 from etazero.plugin.declarations import Output, Settings
 from etazero.reports.notation import as_words, long_date, period
 from etazero.reports.settings import settings_facts
+from etazero.uncertainty.sources import Profile
 
 
 def days_of_testing(results: Results) -> tuple[date, date] | None:
@@ -72,13 +73,18 @@ def _report(results: Results, issued: date | None) -> Facts:
 
 def _sources(results: Results) -> Iterator[Table]:
     sources = [source for source in results.ledger.sources.values() if source.limit]
-    if not any(source.certificate or source.expires or source.correction for source in sources):
+    if not any(
+        source.certificate or source.expires or source.correction or source.correction_curve
+        for source in sources
+    ):
         return
     rows: list[list[Cell]] = [
         [
             Markup.escape(source.label),
             f"±{source.limit.text(source.unit)}" if source.limit else None,
-            source.correction.text(difference_unit(source.unit)) if source.correction else None,
+            source.correction.text(difference_unit(source.unit))
+            if source.correction
+            else _curve_text(source.correction_curve),
             source.certificate and Markup.escape(source.certificate),
             source.expires and long_date(date.fromisoformat(source.expires)),
         ]
@@ -86,3 +92,11 @@ def _sources(results: Results) -> Iterator[Table]:
     ]
     headings = ("Source", "Limit", "Correction", "Calibration certificate", "Valid until")
     yield Table("Instruments and calibrations", [*map(Heading, headings)], rows)
+
+
+def _curve_text(curve: Profile | None) -> str | None:
+    if curve is None:
+        return None
+    if not curve.at:
+        return "polynomial " + ", ".join(f"{value:g}" for value in curve.values)
+    return "; ".join(f"{y:+g} at {x:g}" for x, y in zip(curve.at, curve.values, strict=True))

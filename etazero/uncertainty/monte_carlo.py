@@ -68,7 +68,7 @@ class Draws:
     def _trials(self, propagation: Propagation) -> Iterator[Trial]:
         shared: dict[str, Shift] = {}
         for source in propagation.shared_sources:
-            add_shift(shared, source.quantity, shift_of(source, self._deviations[source.id]))
+            add_shift(shared, source.target, shift_of(source, self._deviations[source.id]))
         for name, quantity in propagation.earlier.items():
             shared[name] = (self._change_of(name, quantity), 0.0)
         zeros = np.zeros(self.count)

@@ -234,7 +234,7 @@ class Propagation:
         numbers, changes, steps = [], [], []
         for source in self.shared_sources:
             numbers.append(self.ledger.error(source.id))
-            changes.append(self._probe({source.quantity: shift_of(source, STEP)}))
+            changes.append(self._probe({source.target: shift_of(source, STEP)}))
             steps.append(STEP)
         for name, quantity in self.earlier.items():
             numbers.append(self.ledger.number(quantity))

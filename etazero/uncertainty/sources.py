@@ -13,8 +13,27 @@ from etazero.records import from_record
 Distribution = Literal["rectangular", "triangular", "u-shaped", "normal", "type A", "model"]
 
 DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "u-shaped": math.sqrt(2)}
+_PROFILES = ("varies", "correction_curve")
 COVERAGE = math.erf(math.sqrt(2))
 """95.45 %, for which a normal distribution has k = 2."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A function of the channel `of`: straight lines through `values` `at` its readings, and level
+    beyond them. Without `at`, the `values` are a polynomial's coefficients, the constant first."""
+
+    of: str
+    values: tuple[float, ...]
+    at: tuple[float, ...] = ()
+
+    def __call__(self, readings: Floats) -> Floats:
+        if self.at:
+            return np.asarray(np.interp(readings, self.at, self.values))
+        return np.asarray(np.polynomial.polynomial.polyval(readings, self.values))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"of": self.of, "values": list(self.values), "at": list(self.at)}
 
 
 @dataclass(frozen=True)
@@ -37,6 +56,15 @@ class Source:
     correction: Limit | None = None
     certificate: str | None = None
     expires: str | None = None
+    varies: Profile | None = None
+    """The share of the error that acts under each condition."""
+    correction_curve: Profile | None = None
+    instrument: str | None = None
+
+    @property
+    def target(self) -> str:
+        """The name under which its error is carried. One that varies is kept apart."""
+        return f"{self.quantity} by {self.id}" if self.varies else self.quantity
 
     @property
     def u(self) -> float:
@@ -51,11 +79,19 @@ class Source:
         record = dict(vars(self))
         for key in ("limit", "correction"):
             record[key] = record[key] and dict(vars(record[key]))
+        for key in _PROFILES:
+            record[key] = record[key] and record[key].to_dict()
+        for key in (*_PROFILES, "instrument"):
+            if record[key] is None:
+                del record[key]
         return record | {"dof": finite_or_none(self.dof)}
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> "Source":
         limits = {k: record[k] and from_record(Limit, record[k]) for k in ("limit", "correction")}
+        for key in filter(record.get, _PROFILES):
+            found = record[key]
+            limits[key] = Profile(found["of"], tuple(found["values"]), tuple(found["at"]))
         return from_record(cls, record | limits | {"dof": record["dof"] or math.inf})
 
 

@@ -1,6 +1,6 @@
 """One run of a procedure's arithmetic, with some of its inputs moved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -98,11 +98,30 @@ class Trial:
     values: dict[str, Floats] = field(default_factory=dict)
     """Of each estimate, in this trial."""
 
-    def moved(self, quantity: str, value: Any, point_of_row: Ints | None = None) -> Any:
-        """The value of a quantity with its corrections, and with its error in this trial."""
+    def moved(
+        self,
+        quantity: str,
+        value: Any,
+        point_of_row: Ints | None = None,
+        condition: Callable[[str], Floats | None] = lambda name: None,
+    ) -> Any:
+        """The value of a quantity with its corrections, and with its error in this trial.
+
+        `condition` gives the channel that an error varies with. Where that is not known, the error
+        acts in full.
+        """
         if self.nominal:
             self.baseline.read.add(quantity)
+        reading = value
         for source in self.baseline.corrections.get(quantity, ()):
+            if source.correction_curve:
+                value = value + source.correction_curve(reading)
+            if source.varies and source.target in self.shifts:
+                known = reading if source.varies.of == quantity else condition(source.varies.of)
+                full = max(source.varies.values, key=abs)
+                share = full if known is None else np.nan_to_num(source.varies(known), nan=full)
+                added, grown = self.shifts[source.target]
+                value = value + share * (added + grown * reading)
             if fix := source.correction:
                 value = value * (1 + fix.value) if fix.relative else value + fix.value
         if quantity not in self.shifts:
@@ -157,6 +176,6 @@ def add_shift(shifts: dict[str, Shift], quantity: str, shift: Shift) -> None:
 def corrections_of(sources: Sequence[Source]) -> dict[str, list[Source]]:
     by_quantity: dict[str, list[Source]] = {}
     for source in sources:
-        if source.correction:
+        if source.correction or source.correction_curve or source.varies:
             by_quantity.setdefault(source.quantity, []).append(source)
     return by_quantity

@@ -44,6 +44,7 @@ _RIG_TABLES = (
     "channels",
     "reading",
     "instruments",
+    "instrument",
     *RIG_KEYS,
 )
 _RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")

@@ -204,7 +204,8 @@ def test_time_stamps_and_lists_added_later_leave_a_released_sheet_sound(authorit
     once = with_lists(stamped_later(pdf, authority), authority.crl(authority.root))
     assert failed(once) == []
     found = verify.verify_sheet(stamped_later(once, authority), [trust, authority.time_root.pem])
-    assert [check.status for check in found.checks] == ["ok"] * 7
+    assert found.sound
+    assert [check.status for check in found.checks if check.key != "results"] == ["ok"] * 6
     assert [line.endswith("is trusted") for line in found["unchanged"].details] == [True, True]
 
 

@@ -1,0 +1,55 @@
+"""Limits and corrections that are more than one number."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from etazero.campaign.schema import Variation
+from etazero.campaign.validation import validated
+from etazero.errors import InputError, suggestion
+from etazero.measurements.channels import COMMON
+from etazero.measurements.units import Limit, amount
+from etazero.uncertainty.sources import Profile
+
+_FAR = 1e9
+
+
+def limit_of(given: Any, quantity: str, unit: str) -> tuple[Limit, Profile | None]:
+    """`"0.15 K + 0.2 %"` is one error, whose limit grows with the size of the reading."""
+    parts = re.split(r"\s\+\s", given) if isinstance(given, str) else [given]
+    limits = sorted((Limit.parse(part, unit) for part in parts), key=lambda each: each.relative)
+    if any(limit.value < 0 for limit in limits):
+        raise InputError(f"found {given!r}. Give the half-width, without a sign.")
+    if len(limits) == 1:
+        return limits[0], None
+    if [limit.relative for limit in limits] != [False, True] or not limits[0].value:
+        raise InputError(f'found {given!r}. Give an amount plus a share, as in "0.15 K + 0.2 %".')
+    far = 1 + limits[1].value * _FAR / limits[0].value
+    return limits[0], Profile(quantity, (far, 1.0, far), (-_FAR, 0.0, _FAR))
+
+
+def variation_of(given: Any, quantity: str, key: str) -> Profile:
+    found = validated(Variation, given, key)
+    if found.of != quantity and found.of not in COMMON:
+        message = f"`{found.of}` is no common channel. {suggestion(found.of, COMMON)}"
+        raise InputError(message, key=f"{key}.of")
+    return _table(found.of, found.at, found.share, "share")
+
+
+def correction_of(given: Any, quantity: str, unit: str) -> tuple[Limit | None, Profile | None]:
+    """One amount, a polynomial's coefficients, or a table with `at` and `values`."""
+    if isinstance(given, list | tuple) and given:
+        return None, Profile(quantity, tuple(amount(each, "") for each in given))
+    if not isinstance(given, dict):
+        return None if given is None else Limit.parse(given, unit), None
+    if given.keys() != {"at", "values"} or not all(isinstance(x, list) for x in given.values()):
+        raise InputError("a table has two lists: `at`, the readings, and `values`, what is added.")
+    at = tuple(amount(each, unit) for each in given["at"])
+    values = tuple(amount(each, unit, difference=True) for each in given["values"])
+    return None, _table(quantity, at, values, "values")
+
+
+def _table(of: str, at: tuple[float, ...], values: tuple[float, ...], name: str) -> Profile:
+    if len(at) < 2 or len(at) != len(values) or any(a >= b for a, b in pairwise(at)):
+        raise InputError(f"`at` must have two or more readings that rise, and `{name}` as many.")
+    return Profile(of, values, at)

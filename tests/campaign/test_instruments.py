@@ -1,0 +1,145 @@
+"""Instruments with calibrations and classes, and errors that vary with a condition."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+
+import etazero
+from etazero import InputError
+from tests.support import evaluated, source
+
+TRUTH = {"eta0": 0.8, "k0": 4.0}
+
+
+def points(irradiance=lambda g, angle, air: g):
+    """Each warmer point is on a warmer day and at a wider angle, so such errors bend the curve."""
+    excess, angle = np.linspace(0, 70, 8), np.linspace(0, 20, 8)
+    air, g = np.linspace(10, 36, 8), np.full(8, 900.0)
+    power = 2 * (TRUTH["eta0"] * g - TRUTH["k0"] * excess)
+    table = {"t_mean": air + excess, "t_amb": air, "delta_t": power / 160, "mass_flow": 0.04}
+    return table | {"incidence": angle, "irradiance": irradiance(g, angle, air)}
+
+
+def run(table=None, **tables):
+    campaign = {
+        "specimen": {"name": "Plate", "area": 2},
+        "fluid": {"name": "Test fluid", "heat_capacity": 4000},
+        "tests": {"own": {"procedure": "efficiency", "files": ["points.csv"], "order": 1}},
+    }
+    options = {"monte_carlo": tables.pop("monte_carlo", 0)}
+    return evaluated(campaign | tables, {"points.csv": table or points()}, **options)
+
+
+def of_points(name="efficiency", **tables):
+    test = run(**tables).tests["own"]
+    return [point.quantities[name] for point in test.points]
+
+
+def test_a_limit_of_an_amount_plus_a_share():
+    found = of_points("t_mean", uncertainty=[source("t_mean", "0.15 K + 0.2 % of the reading")])
+    expected = (0.15 + 0.002 * points()["t_mean"]) / 3**0.5
+    assert [each.u for each in found] == pytest.approx(expected)
+
+
+def test_an_error_that_varies_with_the_angle_also_by_monte_carlo():
+    varies = {"of": "incidence", "at": [0, 80], "share": [0, 1]}
+    found = of_points(uncertainty=[source("irradiance", "4 %", varies=varies)], monte_carlo=2000)
+    expected = 0.04 / 3**0.5 * points()["incidence"] / 80
+    assert [each.u / each.value for each in found] == pytest.approx(expected, rel=1e-4)
+    assert found[-1].monte_carlo.u == pytest.approx(found[-1].u, rel=0.05)
+
+
+@pytest.mark.parametrize("correction", [[0.1, 0.01], {"at": [0, 120], "values": [0.1, 1.3]}])
+def test_a_correction_as_a_polynomial_or_a_table(correction):
+    found = of_points("t_mean", uncertainty=[source("t_mean", "0.1 K", correction=correction)])
+    assert [each.value for each in found] == pytest.approx(0.1 + 1.01 * points()["t_mean"])
+
+
+def test_a_table_is_not_extended_silently():
+    short = source("t_mean", "0.1 K", correction={"at": [0, 50], "values": [0.1, 0.2]})
+    findings = run(uncertainty=[short]).tests["own"].findings
+    assert "correction-extended" in [finding.code for finding in findings]
+
+
+def pyranometer(**more):
+    calibrations = [
+        {"date": date(2024, 3, 1), "limit": "2 %", "expires": date(2026, 2, 28)},
+        {"date": date(2026, 4, 1), "limit": "1 %", "body": "Laboratory B"},
+    ]
+    return {"name": "Pyranometer", "quantity": "irradiance", "calibration": calibrations} | more
+
+
+@pytest.mark.parametrize(
+    ("day", "share", "departure"),
+    [
+        (date(2025, 6, 1), 0.01, None),
+        (date(2026, 6, 1), 0.005, None),
+        (date(2026, 3, 15), 0.01, "calibration-expired"),
+        (date(2023, 6, 1), 0.01, "calibrated-after-test"),
+    ],
+)
+def test_the_calibration_of_the_day_applies(day, share, departure):
+    test = run(instrument=[pyranometer()], report={"tested_from": day}).tests["own"]
+    assert test.parameters["eta0"].u == pytest.approx(0.8 * share, rel=0.05)
+    assert {f.code for f in test.findings if "calibrat" in f.code} == {departure} - {None}
+
+
+def test_a_class_brings_its_sources_and_the_list_says_whether_it_is_good_enough():
+    instruments = [
+        pyranometer(accuracy_class="ISO 9060 C"),
+        {"name": "Air", "quantity": "t_amb", "accuracy_class": "IEC 60751 B"},
+    ]
+    results = run(instrument=instruments, report={"tested_from": date(2026, 6, 1)})
+    labels = [line.source for line in results.tests["own"].parameters["eta0"].budget]
+    assert sum("from the class" in label for label in labels) == 7
+    (table,) = (block for block in results.overview if block.title == "Instruments")
+    assert [row[-1] for row in table.rows] == ["no", "yes"]
+    assert table.rows[1][3] == f"{(0.3 + 0.005 * 36) / 3**0.5:.2g} K"
+    stored = etazero.load_results(results.to_dict()).ledger.sources
+    assert stored == results.ledger.sources
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"instrument": [pyranometer()]}, "no date to choose by"),
+        ({"instrument": [pyranometer(accuracy_class="IEC 60751 A")]}, "no class of what"),
+        ({"instrument": [pyranometer(calibration=[])]}, "give a `calibration`"),
+        ({"uncertainty": [source("area", "0.1 m2 + 1 %")]}, "only a channel"),
+        ({"uncertainty": [source("t_amb", "1 % + 1 %")]}, "an amount plus a share"),
+        (
+            {"uncertainty": [source("t_amb", 1, correction={"at": [2, 1], "values": [0, 0]})]},
+            "rise",
+        ),
+    ],
+)
+def test_what_is_refused(tables, words):
+    with pytest.raises(InputError, match=words):
+        run(**tables)
+
+
+def test_a_pyranometers_cosine_and_temperature_errors_are_covered():
+    """The simulated errors have other shapes than the declared ones."""
+    random, held, unvaried = np.random.default_rng(5), [], []
+    by_angle = {"of": "incidence", "at": [0, 20], "share": [0, 1]}
+    by_air = {"of": "t_amb", "at": [0, 20, 40], "share": [-1, 0, 1]}
+    sources = [
+        source("irradiance", limit, "normal", k=1, label=label, **more)
+        for label, limit, more in (
+            ("Scale", "0.5 %", {}),
+            ("Cosine", "0.5 %", {"varies": by_angle}),
+            ("Temperature", "1.5 %", {"varies": by_air}),
+        )
+    ]
+    for _ in range(150):
+        scale, cosine, warmth = random.normal(0, [0.005, 0.005, 0.015])
+
+        def reading(g, angle, air, scale=scale, cosine=cosine, warmth=warmth):
+            return g * (1 + scale + cosine * (angle / 20) ** 2 + warmth * np.sin((air - 20) / 19))
+
+        for found, declared in ((held, sources), (unvaried, sources[:1])):
+            fitted = run(points(reading), uncertainty=declared).tests["own"].parameters
+            found += [abs(fitted[k].value - truth) <= fitted[k].U for k, truth in TRUTH.items()]
+    assert 0.92 <= np.mean(held) <= 0.99
+    assert np.mean(unvaried) < 0.8
