@@ -15,9 +15,10 @@ from etazero.audit.differences import TOLERANCE, compare
 from etazero.audit.revisions import Entry, excused, later_revisions
 from etazero.campaign.results import Results
 from etazero.campaign.results_reader import load_results
-from etazero.campaign.revisions import ENGINE_REVISIONS
+from etazero.campaign.revisions import CONVENTIONS_READ, ENGINE_REVISIONS
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
+from etazero.plugin.revisions import since
 from etazero.reports.manifest import CAMPAIGN
 from etazero.reports.notation import counted
 from etazero.reports.output import results_json
@@ -85,8 +86,15 @@ def recomputed(document: dict[str, Any], evaluate: Callable[[Results | None], Re
             for name, version in recorded.versions.items()
             if name != "python" and not _is_installed(name)
         )
-        if recorded.revision <= len(ENGINE_REVISIONS) and (error.key or "").startswith("channels."):
-            lacking += " The version that made the sheet may have misread that column unnoticed."
+        of_a_column = (error.key or "").startswith("channels.")
+        in_a_log = any(error.file == file.name for file in recorded.inputs)
+        if (
+            of_a_column
+            and in_a_log
+            and CONVENTIONS_READ in since(ENGINE_REVISIONS, recorded.revision)
+        ):
+            text = f"Today a column is refused, so none of the results is confirmed: {error}"
+            return check("results", "revised", text, [CONVENTIONS_READ.change])
         return check("results", "failed", f"The attached campaign is refused: {error}{lacking}")
     versions = "".join(
         f" {name} was {version}, and is {replayed.versions.get(name)} here."

@@ -28,6 +28,7 @@ WORST_MODEL = 0.04
 """Of the largest reported figure: by so much at most may a sound equation miss its reference."""
 _NOTABLE = 0.05
 """Of a large observation: a stretch so far off is worth a note, even if it moves no result."""
+_MINORITY = 0.33
 _MOST_PLOTTED_CONDITIONS = 3
 TIME = Channel("time", "", "Time")
 HOUR = Channel("hour", "h", "Time of day")
@@ -245,11 +246,19 @@ class FitCheck:
         )
         causes = self.mishaps[above] or "a sensor that jumped, or a disturbance of the rig"
         message += f" Likely causes: {causes}."
-        such = "them" if len(self.stretches) == 1 else f"all {len(self.stretches)} such periods"
+        such = "them" if len(self.stretches) == 1 else "all readings that lie apart"
         message += (
             f" Without {such}, {effect.label} would be {effect.text(values['without'])} and not "
             f"{effect.text(effect.value)}. They are kept."
         )
+        if (~self.sound).mean() > _MINORITY:
+            message += (
+                " So much lies apart that the others may be the ones at fault, as in a drift."
+            )
+            remedy, proposal = (
+                "Check the sensors against each other before you exclude either.",
+                None,
+            )
         severity: Severity = "departure" if matters else "note"
         return Finding("period-does-not-fit", message, severity, remedy, key, proposal, values)
 

@@ -23,9 +23,12 @@ _LONGEST_STILL = 2 * 3600.0
 _DAYLIGHT = 20.0
 _USUAL_RUNS = 8
 """A coarse sensor stands still between its steps, but not so many times as long as usual."""
+_FLICKER, _SUNRISE = 0.1, 100.0
 _ROOM = (10.0, 35.0)
-_LEAST_ROWS, _MOST_STRAY = 20, 0.02
-_FAR, _MONTH = 20, 30 * 86400.0
+_LEAST_ROWS, _MOST_STRAY = 20, 0.05
+_MONTH = 30 * 86400.0
+_FAR_BEFORE, _FAR_AFTER = 5, 20
+"""Times the others' span. A clock that is reset goes back, while a late reading may be meant."""
 
 
 def stray_rows(log: Log, usable: Mask) -> Mask:
@@ -35,9 +38,9 @@ def stray_rows(log: Log, usable: Mask) -> Mask:
         return stray
     few = max(int(_MOST_STRAY * len(rows)), 1)
     time = log.time[rows]
-    far = max(_FAR * (time[-1 - few] - time[few]), _MONTH)
-    early = np.flatnonzero(np.diff(time[: few + 1]) > far)
-    late = np.flatnonzero(np.diff(time[-1 - few :]) > far)
+    span = time[-1 - few] - time[few]
+    early = np.flatnonzero(np.diff(time[: few + 1]) > max(_FAR_BEFORE * span, _MONTH))
+    late = np.flatnonzero(np.diff(time[-1 - few :]) > max(_FAR_AFTER * span, _MONTH))
     stray[rows[: early[-1] + 1] if len(early) else []] = True
     stray[rows[late[0] - few :] if len(late) else []] = True
     return stray
@@ -81,6 +84,8 @@ def still_channels(
                 if _must_move(channel, values[run[0]], under_the_sky)
                 and _others_live(log, name, run)
             ]
+        if channel == ch.T_AMB and under_the_sky:
+            runs += _flickering_days(log, values)
         runs = [(first, last) for first, last in runs if used[first : last + 1].sum() >= 10]
         if runs:
             yield _still_finding(log, channel, *max(runs, key=lambda run: run[1] - run[0]))
@@ -115,7 +120,7 @@ def implausible_results(result: TestResult) -> Iterator[Finding]:
                 f"{output.label} is {value:.3g}{unit}{f' in {numbered(odd)}' * of_points}. For "
                 f"such a specimen it lies between {low:g} and {high:g}{unit}.",
                 "departure",
-                remedy=f"Check the units of the channels{area}.",
+                remedy=f"Check the units of the channels{area or ', and the site'}.",
                 key="specimen.area" if area else "channels",
                 values={"result": output.name, "value": value, "plausible": (low, high)},
             )
@@ -134,6 +139,22 @@ def _still_runs(log: Log, values: Floats) -> list[tuple[int, int]]:
     if coarse and (others := seconds[seconds < seconds.max()]).size:
         long &= seconds > _USUAL_RUNS * np.quantile(others, 0.9)
     return list(zip(first[long].tolist(), last[long].tolist(), strict=True))
+
+
+def _flickering_days(log: Log, air: Floats) -> list[tuple[int, int]]:
+    """Days on which the sun rises or sets for hours, and only the air's last digits move."""
+    assert log.time is not None and log.steps is not None
+    sky = next(log.channels[channel.name] for channel in _SKY if channel.name in log.channels)
+    days = log.clock.days(log.time)
+    first = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
+    of_air, of_sky = (np.fmax.reduceat(x, first) - np.fmin.reduceat(x, first) for x in (air, sky))
+    moves = np.add.reduceat(np.diff(air, prepend=air[0]) != 0, first)
+    last = np.append(first[1:], log.rows) - 1
+    still = (of_air < _FLICKER) & (of_sky > _SUNRISE) & (moves > 0.2 * (last - first))
+    still &= np.add.reduceat(log.steps, first) > 1.5 * _LONGEST_STILL
+    if still.all():
+        return [(0, log.rows - 1)]
+    return list(zip(first[still].tolist(), last[still].tolist(), strict=True))
 
 
 def _must_move(channel: Channel, value: float, under_the_sky: bool) -> bool:
@@ -164,7 +185,7 @@ def _still_finding(log: Log, channel: Channel, first: int, last: int) -> Finding
     stated = f"If `{channel.name}` really was constant, give it under the test's `conditions`."
     return Finding(
         "channel-stands-still",
-        f"`{channel.name}` reads exactly {f'{value:.6g} {pretty(channel.unit)}'.strip()} {when}, "
+        f"`{channel.name}` stays at {f'{value:.6g} {pretty(channel.unit)}'.strip()} {when}, "
         "where it would have to move. Its sensor may be dead or unplugged.",
         "departure",
         remedy=f"Check the sensor. {stated}"

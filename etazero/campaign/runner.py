@@ -185,7 +185,8 @@ class Runner:
         with np.errstate(all="ignore"):
             for check in calculation.fit_checks(logged):
                 findings, fits[check.name] = list(check.findings()), check.summary()
-                self._add(*findings)
+                said = {each.code for each in self._result.findings} & {"effect-not-known"}
+                self._add(*(each for each in findings if each.code not in said))
                 if check.solution.reference or findings:
                     blocks = blocks or list(check.blocks(fits[check.name]))
         self._update(fits=fits)

@@ -92,7 +92,8 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
         "flow": model.flow_factors and flow is not None,
     }
     if inputs.nominal:
-        for finding in (*weather.findings, *[NO_MODIFIER] * (model.beam is None)):
+        unmodified = model.beam is None and mount.tracking != "two-axis"
+        for finding in (*weather.findings, *[NO_MODIFIER] * unmodified):
             inputs.report(finding)
         by_day = wind[plane.irradiance > 0] if wind is not None and applied["wind"] else None
         _report_conditions(inputs, tilt, by_day)

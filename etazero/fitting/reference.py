@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ MOST_OBSERVATIONS = 3000
 """Beyond so many, neighbours are averaged: what matters here is slower than they are."""
 LEAST_DAYS = 3
 _SINGULAR = 1e12
+_REPLACED = 9.0
 _UNDETERMINED = 0.7
 """A further term that keeps this share of its plausible size is not known from the readings."""
 
@@ -87,12 +89,14 @@ class Problem:
     ) -> Self:
         further = list(reference.further.values()) if reference else []
         count = len(reference.conditions) if reference else 0
-        columns = [np.nan_to_num(term.size * term.values[used]) for term in further]
+        columns = [np.nan_to_num(term.size * np.asarray(term.values)[used]) for term in further]
         table = np.column_stack([design, *columns, observed])
         reported = np.zeros((count, table.shape[1] - 1))
         if reference:
             at = [reference.reported.get(term, 0.0) for term in terms]
-            for column, values in enumerate([*at, *(t.size * t.reported for t in further)]):
+            for column, values in enumerate(
+                [*at, *(t.size * np.asarray(t.reported) for t in further)]
+            ):
                 reported[:, column] = values
         own_days = None if days is None else days[used]
         starts = _groups(len(used), own_days)
@@ -162,12 +166,16 @@ class Problem:
         factor = np.column_stack([difference / np.sqrt(2), gain @ square_root(further)])
         return np.asarray(factor * self._matched)
 
-    @property
+    @cached_property
     def _matched(self) -> Mask:
-        """A column of the own terms that the reference has a match for. A term that no reporting
-        condition holds, such as a capacity beside its further lags, has none."""
-        plain = self.design.shape[1] == self.own
-        return np.reshape(np.any(self.reported[:, : self.own], axis=0) | plain, (-1, 1))
+        """A column of the own terms that the reference has a match for. A term has none if no
+        reporting condition holds it and further terms take its place, as lags do a capacity's."""
+        standard, richer = (
+            np.diag(each.covariance)[: self.own] / max(each.scatter**2 * each.span, 1e-300)
+            for each in (self.standard(self.everything), self.solved(self.everything))
+        )
+        kept = richer <= _REPLACED * standard
+        return np.reshape(np.any(self.reported[:, : self.own], axis=0) | kept, (-1, 1))
 
     def without_each_day(self) -> list[tuple[Mask, Solved]]:
         """The reference model, for each day that the others can do without."""

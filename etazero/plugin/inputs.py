@@ -289,6 +289,7 @@ class Inputs(Generic[S]):
         reweight: bool = True,
         unit: str | None = None,
         reference: Callable[[], ReferenceModel] | None = None,
+        checked: bool = True,
     ) -> Fit:
         """Least squares for observed = Σ coefficient · term, with one observation a point or row.
 
@@ -296,7 +297,8 @@ class Inputs(Generic[S]):
         Unexplained scatter is taken as proportional to `scale`. `serial` allows for residuals that
         follow their neighbours. Without `reweight`, the weights are 1/`scale`² and nothing else.
         `unit` is that of the observations, for the sheet. `reference` makes a richer model, whose
-        difference from this one enters the budget.
+        difference from this one enters the budget. A fit that only sums points up, and is known not
+        to follow them, is not `checked`.
         """
         design = np.empty((len(observed), len(terms)))
         for column, values in enumerate(terms.values()):
@@ -313,7 +315,7 @@ class Inputs(Generic[S]):
             reweight,
             unit,
             design,
-            scrutiny=self._scrutiny(len(observed), reference),
+            scrutiny=self._scrutiny(len(observed), reference) if checked else None,
         )
         return regression.result(*self._trial.estimate(name, regression))
 

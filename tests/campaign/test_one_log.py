@@ -183,3 +183,22 @@ def test_a_modifier_beyond_its_points_is_marked_and_holds_the_truth_of_glass():
     assert abs(found.value - pvlib.iam.physical(50)) < found.U
     marked = [name for name, o in test.parameter_outputs.items() if "extrapolated" in o.label]
     assert marked == [f"k_i_{angle}" for angle in range(30, 90, 10)]
+
+
+def test_an_air_thermometer_whose_last_digit_alone_moves_is_dead():
+    flicker = np.random.default_rng(3).normal(0, 0.01, len(log()["time"])).round(2)
+    test = run({"efficiency": {}}, log() | {"t_amb": flicker}).tests["efficiency"]
+    assert "channel-stands-still" in codes(test)
+    assert "channel-stands-still" not in codes(run({"efficiency": {}}).tests["efficiency"])
+
+
+def test_a_power_check_gives_no_pass_to_a_clipped_pyranometer():
+    days = rig.simulate(rig.FLAT, [Day(date, 60.0) for date in rig.CLEAR]).values()
+    readings = rig.measured(list(days), np.random.default_rng(4), 0.0, list(log()))
+    declared = {"eta0_b": 0.88, "k_d": 0.9, "b0": 0.1, "a1": 3.3, "a5": 9000}
+    tests = {"power-check": {"horizon": 0}}
+    assert run(tests, readings, declared=declared).tests["power-check"].verdict == "fail"
+    clipped = np.minimum(readings["irradiance"], 800) + readings["wind"] / 10
+    test = run(tests, readings | {"irradiance": clipped}, declared=declared).tests["power-check"]
+    assert test.parameters["ratio"].value > 0.9
+    assert test.verdict is None

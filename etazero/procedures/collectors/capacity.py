@@ -228,9 +228,11 @@ def _response(
     ends = (conductance * levels[0] + loss[old].mean(), conductance * levels[1] + loss[new].mean())
     capacity = stored_heat(durations, conductance * rise, loss, drive, ends) / change
     late = 0.0
-    if revised and inputs.decide(f"step {step} is positive", capacity > 0):
-        rough = max(crossing_time(time - moment, progress, ONE_TIME_CONSTANT), durations[0] / 2)
-        times = inputs.decide(f"times of step {step}", (rough, time[-1] - moment))
+    rough = crossing_time(time - moment, progress, ONE_TIME_CONSTANT)
+    if revised and inputs.decide(f"step {step} is followed", rough > 0 or capacity > 0):
+        times = inputs.decide(
+            f"times of step {step}", (max(rough, durations[0] / 2), time[-1] - moment)
+        )
         name = f"response to step {step + 1}"
         if kind == "inlet":
             found = fitted_response(inputs, name, rows, t_mean, t_in - t_in[old].mean(), times)

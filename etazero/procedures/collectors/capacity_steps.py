@@ -15,7 +15,7 @@ LONGEST = 3600.0
 LEAST_ROWS = 12
 _OWN_LOG = 3 * 3600.0
 """A log no longer than this was made for the test. In a longer one, most changes are weather."""
-_SHARP, _RESPONSE, _LEAST_AFTER = 60.0, 300.0, 420.0
+_SHARP, _RESPONSE, _LEAST_AFTER, _LONGEST_IN_WEATHER = 60.0, 300.0, 420.0, 1500.0
 
 
 class Steps(NamedTuple):
@@ -94,7 +94,9 @@ def _amid_weather(survey: Survey[Any], kind: str) -> Steps:
             jump = jumps[run[np.argmax(np.abs(jumps[run]))]]
             away = (moved[start + run[0] : later[run[-1]] + 1] - moved[start + run[0]]) / jump
             half = int(np.argmax(away > 0.5))
-            calm = np.flatnonzero(away[:half] < 0.02)
+            # The sun's own course moves the old state too, but far more slowly.
+            slopes = np.diff(away[: half + 1], prepend=0.0)
+            calm = np.flatnonzero(slopes[:half] < 0.1 * slopes.max())
             onset = int(start + run[0] + calm[-1] + 1) if len(calm) else start
             lead = max(int(np.searchsorted(time, time[onset] - LEAD)), start)
             if onset - lead < 2 or np.ptp(moved[lead:onset]) > 0.1 * abs(jump):
@@ -123,7 +125,7 @@ def _undisturbed_until(
 ) -> int:
     """The first of the `own` rows at which the flow, the inlet or the sun has moved as well."""
     since = rows.time[own] - rows.time[onset]
-    own, since = own[since <= LONGEST], since[since <= LONGEST]
+    own, since = own[since <= _LONGEST_IN_WEATHER], since[since <= _LONGEST_IN_WEATHER]
     flow = rows[next(c for c in MAIN.any_flow.channels if rows.given(c))][own]
     disturbed = ~(np.abs(flow - flow[0]) < 0.1 * flow[0])
     for name, values, leeway in (

@@ -74,6 +74,7 @@ RATIO = Output(
     per_area=False,
     plausible=(0.2, 2),
 )
+_RATIO_LABEL = RATIO.label.lower()
 
 DRIFTING_K = 2.5
 """The coverage factor of about six independent readings."""
@@ -290,10 +291,25 @@ class PowerCheck(Procedure[PowerCheckSettings]):
         if not result.complete:
             return None
         passed = result.parameters["ratio"].value >= result.settings["safety_factor"]
+        if passed and min(_other_ratios(result), default=np.inf) < result.settings["safety_factor"]:
+            return None
         return "pass" if passed else "fail"
 
     def describe(self, result: TestResult) -> Iterator[Block]:
         return _blocks(result)
+
+
+def _other_ratios(result: TestResult) -> Iterator[float]:
+    """What the ratio would be without a mishap, or at the other end of a condition that it follows.
+
+    A field that changes with time is judged by its mean, as the method has it.
+    """
+    for finding in result.findings:
+        if finding.severity == "departure" and finding.values.get("result") == _RATIO_LABEL:
+            if finding.code == "period-does-not-fit":
+                yield finding.values["without"]
+            elif finding.values.get("condition", "time") != "time":
+                yield finding.values["from"]
 
 
 def _shaded(rows: Run) -> Mask:
@@ -352,7 +368,7 @@ def _check(inputs: Run, collector: CollectorModel, estimated: Floats, excess: fl
         )
     formula = inputs.settings.formula
     findings = [
-        *[NO_MODIFIER] * (collector.beam is None),
+        *[NO_MODIFIER] * (collector.beam is None and inputs.site.tracking != "two-axis"),
         *conditions.beyond_reach(collector, excess),
     ]
     if left := [n for n in COEFFICIENTS if getattr(collector, n) and n not in LOSS_TERMS[formula]]:
@@ -371,7 +387,7 @@ def _blocks(result: TestResult) -> Iterator[Block]:
     yield Facts(
         "Power check",
         [
-            Fact("Verdict", (result.verdict or "none: too few hours").capitalize()),
+            Fact("Verdict", (result.verdict or "none: see the findings").capitalize()),
             Fact("Valid hours", len(result.points)),
             Fact("Safety factor", factor),
             Fact("Power required", round(factor * float(estimated.mean()), 1), "W/m2"),

@@ -224,7 +224,10 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         if _table_angles(inputs) and _flat_to(inputs):
             parameters[iso_terms.table_output(FLAT_TO)] = 1.0
         for angle in _table_angles(inputs):
-            parameters[iso_terms.table_output(angle)] = values[f"k_b_{angle}"]
+            # A mirror loses at every slant. More is the sign of a wrong axis or clock.
+            highest = 1.1 if inputs.specimen.kind == "concentrating" else 3.0
+            output = replace(iso_terms.table_output(angle), plausible=(-0.1, highest))
+            parameters[output] = values[f"k_b_{angle}"]
         tested = inputs.fixed("tested", lambda: _tested(inputs))
         if tubes:
             parameters |= tubes.outputs(optical)

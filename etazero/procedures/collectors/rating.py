@@ -123,6 +123,7 @@ class Rating(Procedure[RatingSettings]):
             and all(given.details.get(key) == basis[key] for key in ("edition", "area_basis"))
         )
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
+        basis["in_test_wind"] = not found.depends_on_wind
         if found.beam and "incidence" in found.tested:
             basis["widest_angle"] = found.tested["incidence"][1]
         return Outcome({EXCESS: excess} | points, parameters, details=basis | inlet.details)
@@ -197,7 +198,9 @@ class Rating(Procedure[RatingSettings]):
         yield Facts(
             "Reporting conditions",
             [*skies, Fact("Wind speed", REPORTING_WIND, "m/s")],
-            "Beam / diffuse / net long-wave irradiance.",
+            "Beam / diffuse / net long-wave irradiance."
+            + " This model has no wind terms, so its powers are those in the wind of its test."
+            * result.details["in_test_wind"],
         )
 
 

@@ -340,7 +340,7 @@ def _parameters(
     # The work for a unit of heat grows in step with the lift, as Carnot's does.
     work = 1 / points[COP]
     terms = {"work": 1.0, "rise": lift - reference}
-    fit = inputs.fit("COP curve", work, terms, use=use, scale=work, unit="")
+    fit = inputs.fit("COP curve", work, terms, use=use, scale=work, unit="", checked=False)
     cop = Output(REFERENCE_COP, "", f"COP at a lift of {reference:g} K", "COP_r", "headline")
     slope = -fit["rise"] / fit["work"] ** 2
     return {cop: 1 / fit["work"], COP_SLOPE: slope, REFERENCE_LIFT: reference}
