@@ -61,6 +61,12 @@ def missing_for_issue(results: Results) -> list[Missing]:
             *("report.id", "A new number, not that of the report that it replaces", "8.3"),
         ),
     ]
+    entries += [
+        (False, guess["key"], f"Check the guess in line {guess['line']}, and delete GUESS", "1.1")
+        for finding in results.findings
+        if finding.code == "guesses-unconfirmed"
+        for guess in finding.values["guesses"]
+    ]
     return [
         Missing(key, label, f"7.8.{clause}")
         for value, key, label, clause in entries

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from etazero.campaign.guesses import Guess, guess_channels
 from etazero.errors import InputError
-from etazero.measurements.channels import COMMON, EXCLUDE, Channel
+from etazero.measurements.channels import BEAM, COMMON, DIRECT_NORMAL, EXCLUDE, ROTATION, Channel
 from etazero.measurements.columns import FileOptions, TimeColumn
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
@@ -17,6 +17,8 @@ from etazero.plugin import derived
 from etazero.plugin.circuit import MAIN
 from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.registry import load_procedure, working_procedures
+from etazero.plugin.site import Site
+from etazero.plugin.specimen import Kind, Specimen
 from etazero.version import CAMPAIGN_FORMAT
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ _SOURCES = {
     "t_in": (("Inlet thermometer", "K"),),
     "t_out": (("Outlet thermometer", "K"),),
     "delta_t": (("Temperature difference", "K"),),
+    "t_absorber": (("Absorber thermometer", "K"),),
     "t_amb": (("Air thermometer", "K"),),
     "mass_flow": (("Flow meter", "%"),),
     "volume_flow": (("Flow meter", "%"),),
@@ -41,6 +44,21 @@ _SOURCES = {
 }
 
 
+@dataclass(frozen=True)
+class Given:
+    """What the user has said, so that it is no guess."""
+
+    options: FileOptions
+    time: TimeColumn
+    site: Site
+    area: float | None = None
+    kind: Kind | None = None
+
+    def suited(self, procedure: str) -> AnyProcedure:
+        specimen = Specimen(name="Unnamed", kind=self.kind)
+        return load_procedure(procedure).suited_to(specimen, self.site)
+
+
 @dataclass(frozen=True, eq=False)
 class Draft:
     guesses: tuple[Guess, ...]
@@ -50,7 +68,13 @@ class Draft:
     procedure: str
     missing: tuple[str, ...]
     """What must be filled in before the campaign can run."""
-    text: str
+    sections: Mapping[str, str]
+    remarks: tuple[str, ...] = ()
+    """What was left out, and why."""
+
+    @property
+    def text(self) -> str:
+        return "\n\n".join(filter(None, self.sections.values())) + "\n"
 
 
 def draft_campaign(
@@ -64,17 +88,32 @@ def draft_campaign(
     """The files' names go into the campaign as they are. `procedure` is guessed unless given."""
     if not files:
         raise InputError("no file is given. Name at least one logger file.")
-    options = options or FileOptions()
-    inspections = tuple(inspect_file(file, options, time) for file in files)
-    name = procedure or _guess_procedure(inspections)
-    chosen = load_procedure(name)
-    channels = chosen.channels.by_name() | {EXCLUDE.name: EXCLUDE}
+    given = Given(options or FileOptions(), time or TimeColumn(), Site(), area)
+    inspections = tuple(inspect_file(file, given.options, time) for file in files)
+    return draft_from(inspections, given, procedure)
+
+
+def draft_from(
+    inspections: tuple["Inspection", ...],
+    given: Given,
+    procedure: str | None = None,
+    also: Sequence[str] = (),
+) -> Draft:
+    """With one test. The channels of the procedures in `also` are looked for as well."""
+    name, area = procedure or _guess_procedure(inspections), given.area
+    chosen = given.suited(name)
+    channels = {EXCLUDE.name: EXCLUDE}
+    for each in (*map(given.suited, also), chosen):
+        channels |= each.channels.by_name()
+    if BEAM.name in channels:
+        more = (DIRECT_NORMAL, *[ROTATION] * (given.site.tracking == "single-axis"))
+        channels |= {channel.name: channel for channel in more}
     guesses = tuple(guess_channels(inspections, channels))
     guessed = {guess.channel for guess in guesses}
-    absent = [choice for choice in chosen.channels.choices() if not _can_follow(choice, guessed)]
+    absent = [choice for choice in chosen.channels.choices() if not can_follow(choice, guessed)]
     settings = chosen.settings_model.model_fields
     collector = "irradiance" in channels
-    time = _time_column(inspections[0], time or TimeColumn())
+    time = _time_column(inspections[0], given.time)
     problem = next((each.problem for each in inspections if each.problem), None)
     missing = (
         *(["specimen.area"] if collector and area is None else []),
@@ -82,21 +121,22 @@ def draft_campaign(
         *(f"channels.{choice[0].name}" for choice in absent),
         *(f"tests.{name}.{key}" for key, field in settings.items() if field.is_required()),
     )
-    sections = (
-        _opening(collector, area),
-        _site(inspections),
-        _fluid() if guessed & {"mass_flow", "volume_flow", "specific_flow"} or absent else (),
-        _reading(options),
-        _channels(inspections, guesses, absent, time, problem),
-        _test(name, chosen, inspections, guesses, is_guess=procedure is None),
-        _uncertainty(guesses, channels, collector),
-    )
-    blocks = ("\n".join(section) for section in sections)
-    text = "\n\n".join(block for block in blocks if block) + "\n"
-    return Draft(guesses, time, inspections, name, missing, text)
+    flows = guessed & {"mass_flow", "volume_flow", "specific_flow"}
+    sections = {
+        "opening": _opening(),
+        "specimen": _specimen(collector, given),
+        "site": _site(inspections, given.site),
+        "fluid": _fluid() if flows or absent else (),
+        "reading": _reading(given.options),
+        "channels": _channels(inspections, guesses, absent, time, problem),
+        "tests": _test(name, chosen, inspections, guesses, is_guess=procedure is None),
+        "uncertainty": _uncertainty(guesses, channels, collector),
+    }
+    texts = {key: "\n".join(lines) for key, lines in sections.items()}
+    return Draft(guesses, time, inspections, name, missing, texts)
 
 
-def _can_follow(choice: Sequence[Channel], guessed: set[str]) -> bool:
+def can_follow(choice: Sequence[Channel], guessed: set[str]) -> bool:
     """Whether the log has one of these channels, or those from which the engine derives one."""
     at_hand = guessed | {derived.AREA.name}
     known = at_hand | set(derived.plan(at_hand, (MAIN,)))
@@ -119,7 +159,7 @@ def _guess_procedure(inspections: Sequence["Inspection"]) -> str:
     for name, procedure in working_procedures()[0].items():
         guessed = {g.channel for g in guess_channels(inspections, procedure.channels.by_name())}
         choices = procedure.channels.choices()
-        if choices and all(_can_follow(choice, guessed) for choice in choices):
+        if choices and all(can_follow(choice, guessed) for choice in choices):
             fitting[name] = (len(guessed), not any(need.required for need in procedure.needs))
     return max(fitting, key=fitting.__getitem__, default="efficiency")
 
@@ -135,17 +175,17 @@ def _time_column(inspection: "Inspection", given: TimeColumn) -> TimeColumn | No
     return given.model_copy(update={"column": column, "date_order": given.date_order or order})
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     """JSON's strings, numbers and lists are TOML's too, once DEL is escaped."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _inline(entries: Mapping[str, object]) -> str:
-    pairs = (f"{key} = {_toml(value)}" for key, value in entries.items() if value is not None)
+def inline_table(entries: Mapping[str, object]) -> str:
+    pairs = (f"{key} = {toml_value(value)}" for key, value in entries.items() if value is not None)
     return f"{{ {', '.join(pairs)} }}"
 
 
-def _comment(text: str) -> list[str]:
+def comment_lines(text: str) -> list[str]:
     """Names from files may hold anything, and must not end the comment."""
     plain = re.sub(r"[\x00-\x1f\x7f]", " ", text)
     return textwrap.wrap(
@@ -153,29 +193,49 @@ def _comment(text: str) -> list[str]:
     )
 
 
-def _opening(collector: bool, area: float | None) -> Iterator[str]:
+def files_entry(names: Sequence[str]) -> str:
+    one_line = f"files = {toml_value(list(names))}"
+    if len(one_line) < 100:
+        return one_line
+    return "\n".join(["files = [", *(f"  {toml_value(name)}," for name in names), "]"])
+
+
+def _opening() -> Iterator[str]:
     yield "# A draft. Check each line marked GUESS, complete those marked FILL IN, and evaluate it:"
     yield "#     etazero run campaign.toml -o out"
-    yield f"format = {CAMPAIGN_FORMAT}\n"
+    yield "# To confirm a guess, delete that word or its comment. Until then, nothing is signed."
+    yield f"format = {CAMPAIGN_FORMAT}"
+    yield "confirm_guesses = true"
+
+
+def _specimen(collector: bool, given: Given) -> Iterator[str]:
+    area = given.area
     yield "[specimen]"
     yield 'name = "Unnamed specimen"  # FILL IN'
     if area is not None:
-        yield f"area = {_toml(area)}  # m2"
+        yield f"area = {toml_value(area)}  # m2"
     elif collector:
         yield "# area =   # FILL IN: the reference area in m2"
     if collector or area is not None:
         yield 'area_basis = "gross"  # GUESS; or "aperture", "absorber"'
+    if given.kind:
+        yield f"kind = {toml_value(given.kind)}"
+    if given.kind == "tubes":
+        yield 'tube_axis = "up-slope"  # GUESS; or "across"'
 
 
-def _site(inspections: Sequence["Inspection"]) -> Iterator[str]:
+def _site(inspections: Sequence["Inspection"], site: Site) -> Iterator[str]:
     yield "[site]"
     yield 'setting = "outdoor"  # GUESS; "indoor" under a solar simulator'
-    yield "# With these, the angle of incidence follows from the sun's position:"
-    yield "# latitude =   # degrees north"
-    yield "# longitude =  # degrees east"
-    yield "# tilt =       # degrees from the horizontal"
-    yield "# azimuth =    # degrees; south is 180"
-    if not all(
+    stated = site.model_dump(exclude_defaults=True)
+    yield from (f"{key} = {toml_value(value)}" for key, value in stated.items())
+    hints = {"latitude": "degrees north", "longitude": "degrees east"}
+    if not site.tracking:
+        hints |= {"tilt": "degrees from the horizontal", "azimuth": "degrees; south is 180"}
+    if unstated := [key for key in hints if key not in stated]:
+        yield "# With these, the angle of incidence follows from the sun's position:"
+        yield from (f"# {f'{key} =':13}# {hints[key]}" for key in unstated)
+    if not site.timezone and not all(
         (each.record["time"] or {}).get("kind") in ("absolute", "elapsed") for each in inspections
     ):
         yield '# timezone =   # of the clock: "Europe/Berlin", or "UTC+01:00" without summer time'
@@ -190,7 +250,7 @@ def _fluid() -> Iterator[str]:
 def _reading(options: FileOptions) -> Iterator[str]:
     if given := options.model_dump(exclude_defaults=True):
         yield "[reading]"
-        yield from (f"{key} = {_toml(value)}" for key, value in given.items())
+        yield from (f"{key} = {toml_value(value)}" for key, value in given.items())
 
 
 def _channels(
@@ -202,14 +262,14 @@ def _channels(
 ) -> Iterator[str]:
     yield "[channels]"
     if problem:
-        yield from _comment(f"FILL IN: {problem}")
+        yield from comment_lines(f"FILL IN: {problem}")
     if time and time != TimeColumn():
-        yield f"time = {_inline(time.model_dump())}"
+        yield f"time = {inline_table(time.model_dump())}"
     elif not (time or problem):
         yield "# There is no time column, so each row is taken as a finished point."
     for guess in guesses:
-        entry = f"{guess.channel} = {_inline({'column': guess.column, 'unit': guess.unit})}"
-        remark = _comment(f"GUESS: {guess.why}")
+        entry = f"{guess.channel} = {inline_table({'column': guess.column, 'unit': guess.unit})}"
+        remark = comment_lines(f"GUESS: {guess.why}")
         if guess.certain:
             yield entry
         elif len(remark) == 1 and len(entry) + len(remark[0]) < 110:
@@ -218,14 +278,14 @@ def _channels(
             yield from (*remark, entry)
     for usual, *others in absent:
         instead = "".join(f", or {other.name}" for other in others)
-        entry = _inline({"column": "", "unit": usual.unit or None})
+        entry = inline_table({"column": "", "unit": usual.unit or None})
         yield f"# {usual.name} = {entry}  # FILL IN: {usual.label.lower()}{instead}"
     used = {guess.column for guess in guesses}
     spare = {
         name: None for each in inspections for name in each.record["ranges"] if name not in used
     }
     if spare:
-        yield from _comment(f"Columns not used: {', '.join(spare)}")
+        yield from comment_lines(f"Columns not used: {', '.join(spare)}")
 
 
 def _test(
@@ -239,17 +299,12 @@ def _test(
     used = {guess.column for guess in guesses}
     names = {each.record["name"]: bool(used & set(each.record["ranges"])) for each in inspections}
     listed = [file for file, useful in names.items() if useful] or list(names)
-    yield f"[tests.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _toml(name)}]"
+    yield f"[tests.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else toml_value(name)}]"
     remark = "  # GUESS; `etazero procedures` lists the others" if is_guess else ""
-    yield f"procedure = {_toml(name)}{remark}"
-    one_line = f"files = {_toml(listed)}"
-    yield (
-        one_line
-        if len(one_line) < 100
-        else "\n".join(["files = [", *(f"  {_toml(file)}," for file in listed), "]"])
-    )
+    yield f"procedure = {toml_value(name)}{remark}"
+    yield files_entry(listed)
     if idle := [file for file in names if file not in listed]:
-        yield from _comment(f"Left out, since none of their columns is used: {', '.join(idle)}")
+        yield from comment_lines(f"Left out, since none of their columns is used: {', '.join(idle)}")
     units = procedure.settings_model.units()
     for key, field in procedure.settings_model.model_fields.items():
         if field.is_required():
@@ -264,7 +319,7 @@ def _uncertainty(
     quantities = [key for key in guessed if key != EXCLUDE.name]
     if set(guessed) & {"mass_flow", "volume_flow"}:
         quantities += ["heat_capacity", *(["density"] if "volume_flow" in guessed else [])]
-    yield from _comment(
+    yield from comment_lines(
         "FILL IN from your certificates: the usual sources of uncertainty. Without them, results "
         "carry only their scatter. A limit is a half-width, in a unit or in % of the reading. For "
         'a certificate\'s expanded uncertainty, write distribution = "normal" and k = 2.'
@@ -276,7 +331,7 @@ def _uncertainty(
             usual = ((channels[quantity].label, {"degC": "K", "deg": "deg"}.get(unit, "%")),)
         for label, unit in usual:
             yield "\n# [[uncertainty]]"
-            yield f"# quantity = {_toml(quantity)}"
-            yield f"# label = {_toml(label)}"
+            yield f"# quantity = {toml_value(quantity)}"
+            yield f"# label = {toml_value(label)}"
             yield '# distribution = "rectangular"'
             yield f'# limit = "? {unit}"'

@@ -21,6 +21,7 @@ from etazero.campaign.results import InputFile, Results
 from etazero.campaign.revisions import ENGINE_REVISIONS, Replay
 from etazero.campaign.runner import Runner, Session, fault_of
 from etazero.campaign.schema import Campaign, FluidTable, read_campaign
+from etazero.campaign.unconfirmed import unconfirmed_guesses
 from etazero.campaign.validation import at_key
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
@@ -127,6 +128,7 @@ def _evaluate(
 
     tests = {plan.id: session.done[plan.id] for plan in plans}
     overview, faults = _overview(plans, tests)
+    guesses = unconfirmed_guesses(file) if campaign.confirm_guesses else ()
     campaign_file = FileStore({}).record(file.name, file.data)
     inputs = replay.in_order(tuple(files.records.values()))
     results = Results(
@@ -140,7 +142,7 @@ def _evaluate(
         declared=declared,
         declared_outputs=declared_outputs(campaign.declared, vocabulary),
         tests=tests,
-        findings=(*_campaign_findings(campaign, session), *faults),
+        findings=(*_campaign_findings(campaign, session), *faults, *guesses),
         overview=overview,
         ledger=sources.ledger,
         campaign_file=campaign_file,

@@ -100,6 +100,7 @@ class Campaign(Instruments):
     laboratory: Laboratory = Field(default_factory=Laboratory)
     customer: Customer = Field(default_factory=Customer)
     report: Report = Field(default_factory=Report)
+    confirm_guesses: bool = False
     files: Names = ()
     instruments: Names = ()
     channels: dict[str, Any] = Field(default_factory=dict)

@@ -71,6 +71,7 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
 def _without_unseen_guesses(draft: str) -> str:
     """What no file can tell is marked as a guess by comments only, which a form does not show."""
     document = document_of(draft)
+    put(document, ("confirm_guesses",), None)
     put(document, ("fluid",), None)
     put(document, ("site", "setting"), None)
     return written(document | {"specimen": {}})
