@@ -14,6 +14,7 @@ from benchmarks.timing import ROOT, Row
 TOPICS = {
     "power_check": "A plant's power check, beside SunPeek",
     "long_log": "A long rig log",
+    "one_folder": "A whole test from one folder, in CPU time",
     "command_line": "The command line",
     "campaigns": "Evaluations, once imported",
     "reading": "Reading",

@@ -7,6 +7,7 @@ from etazero.errors import InputError
 from etazero.version import __version__
 
 if TYPE_CHECKING:
+    from etazero.assessment.advice.advice import advise
     from etazero.assessment.claims.judging import check_claims
     from etazero.assessment.collector import (
         Collector,
@@ -33,6 +34,7 @@ _HOMES = {
     "Finding": "findings",
     "write_results": "reports.bundle",
     "check_claims": "assessment.claims.judging",
+    "advise": "assessment.advice.advice",
     "compare": "assessment.comparison",
     "Collector": "assessment.collector",
     "load_results": "campaign.results_reader",
@@ -48,6 +50,7 @@ __all__ = [
     "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
     "Quantity", "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet",
     "load_key", "load_results", "verify_sheet", "write_results",
+    "advise",
 ]  # fmt: skip
 
 

@@ -304,7 +304,9 @@ def _test(
     yield f"procedure = {toml_value(name)}{remark}"
     yield files_entry(listed)
     if idle := [file for file in names if file not in listed]:
-        yield from comment_lines(f"Left out, since none of their columns is used: {', '.join(idle)}")
+        yield from comment_lines(
+            f"Left out, since none of their columns is used: {', '.join(idle)}"
+        )
     units = procedure.settings_model.units()
     for key, field in procedure.settings_model.model_fields.items():
         if field.is_required():

@@ -208,10 +208,9 @@ class Runner:
     def _context(self, log: Log | None) -> Context[Any]:
         plan, session = self._plan, self._session
         setting_files = {}
-        for name in plan.settings.file_settings():
-            if (given := getattr(plan.settings, name)) is not None:
-                with at_key(f"tests.{plan.id}.{name}"):
-                    setting_files[name] = session.files.read(given)
+        for key, name in plan.settings.named_files().items():
+            with at_key(f"tests.{plan.id}.{key}"):
+                setting_files[key] = session.files.read(name)
         supplies, findings = supplies_of(self._links, session.done, session.declared)
         self._add(*findings)
         context = Context(

@@ -23,7 +23,9 @@ def run_one(
     campaign: Path, folder: Path, options: Options, show: Callable[[str, float], None] | None = None
 ) -> int:
     """Evaluate, write and print. Gives the exit code, and raises `InputError` for code 2."""
+    from etazero.assessment.advice.advice import advise
     from etazero.campaign.evaluation import evaluate
+    from etazero.cli.advice_text import show_advice
     from etazero.cli.results_text import show_findings, show_results
     from etazero.reports.bundle import write_results
     from etazero.uncertainty.monte_carlo import DEFAULT_SEED
@@ -35,6 +37,7 @@ def run_one(
         written = write_results(results, folder, pdf=options.pdf, tables=options.tables)
     show_results(results)
     console.say()
+    show_advice(advise(results))
     show_findings(written.findings)
     console.say(f"Wrote {', '.join(path.name for path in written.files)} to {folder}")
     return 0 if results.succeeded else 1

@@ -1,7 +1,7 @@
 """A collector set out in a weather year: its gain and loss coefficients, hour by hour."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,29 @@ _NOT_TRACKED = Finding(
 )
 
 
+WEATHER_YEAR = "Weather year (EPW, TMY3, PVGIS)"
+
+
+class Place(NamedTuple):
+    """One of several locations. Its keys stand under `prefix`, and go before the test's own."""
+
+    name: str = ""
+    prefix: str = ""
+    tilt: float | None = None
+    azimuth: float | None = None
+
+    def named(self, finding: Finding) -> Finding:
+        if not self.name:
+            return finding
+        values = {**finding.values, "location": self.name}
+        return replace(finding, message=f"{self.name}: {finding.message}", values=values)
+
+
+_THE_ONLY = Place()
+
+
 class OnSiteSettings(Settings):
-    weather: str = file_setting("Weather year (EPW, TMY3, PVGIS)")
+    weather: str = file_setting(WEATHER_YEAR)
     tilt: float | None = setting("Tilt", None, unit="deg", ge=0, le=90)
     azimuth: float | None = setting("Azimuth (south is 180)", None, unit="deg", ge=0, le=360)
     albedo: float = setting("Reflectance of the ground", 0.2, unit="", ge=0, le=1)
@@ -55,25 +76,23 @@ class YearOnSite:
     hours: PowerTerms
 
 
-def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
+def year_on_site(inputs: Inputs[Any], place: Place = _THE_ONLY) -> YearOnSite:
     """For a procedure that needs `ALL_PARTS`, and whose settings derive from `OnSiteSettings`."""
     settings: OnSiteSettings = inputs.settings
-    weather, model = read_weather(inputs.file("weather")), collector_of(inputs)
-    tilt, azimuth = _orientation(inputs, weather)
+    key = f"{place.prefix}weather"
+    weather, model = inputs.fixed(key, lambda: read_weather(inputs.file(key))), collector_of(inputs)
+    tilt, azimuth = _orientation(inputs, weather, place)
     mount, albedo = replace(inputs.site.mount, tilt=tilt, azimuth=azimuth), settings.albedo
-    facing = inputs.once(
-        f"{mount} {weather.place} {weather.latitude}",
-        lambda: mount.facing(weather.zenith, weather.azimuth),
-    )
+    facing = inputs.once(f"{mount} {key}", lambda: mount.facing(weather.zenith, weather.azimuth))
     plane = inputs.once(
-        f"plane {mount} {albedo} {weather.place} {weather.latitude}",
+        f"plane {mount} {albedo} {key}",
         lambda: weather.in_plane(facing.tilt, facing.azimuth, albedo),
     )
     if mount.tracking:
         tilt = float(np.average(facing.tilt, weights=plane.irradiance))
     elif inputs.specimen.kind == "concentrating":
         inputs.report(_NOT_TRACKED)
-    wind = _wind(inputs, weather) if model.depends_on_wind else None
+    wind = _wind(inputs, weather, key) if model.depends_on_wind else None
     direction = along_tubes(inputs, facing.direction) if model.transversal else None
     # A single K_M is a declared one, which holds at any flow.
     flow = conditions.USUAL_FLOW if len(model.flow_factors) == 1 else settings.specific_flow
@@ -82,7 +101,7 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
         plane.diffuse,
         k_b=model.beam_factor(plane.incidence, direction),
         wind=wind,
-        long_wave=_long_wave(inputs, weather, facing.tilt) if model.a4 or model.a7 else 0.0,
+        long_wave=_long_wave(inputs, weather, facing.tilt, key) if model.a4 or model.a7 else 0.0,
         tilt=facing.tilt,
         specific_flow=flow,
     )
@@ -92,7 +111,7 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
         "flow": model.flow_factors and flow is not None,
     }
     if inputs.nominal:
-        for finding in (*weather.findings, *[NO_MODIFIER] * (model.beam is None)):
+        for finding in (*map(place.named, weather.findings), *[NO_MODIFIER] * (model.beam is None)):
             inputs.report(finding)
         by_day = wind[plane.irradiance > 0] if wind is not None and applied["wind"] else None
         _report_conditions(inputs, tilt, by_day)
@@ -100,59 +119,56 @@ def year_on_site(inputs: Inputs[Any]) -> YearOnSite:
     return YearOnSite(weather, plane, tilt, azimuth, model, corrections, hours)
 
 
-def _orientation(inputs: Inputs[Any], weather: Weather) -> tuple[float, float]:
+def _orientation(inputs: Inputs[Any], weather: Weather, place: Place) -> tuple[float, float]:
     """Without either setting or [site], as on Keymark sheets: to the equator, at latitude − 15°."""
-    settings, site = inputs.settings, inputs.site
+    own = {name: x for name in ("tilt", "azimuth") if (x := getattr(place, name)) is not None}
+    settings, site = inputs.settings.model_copy(update=own), inputs.site
     if site.tracking:
         for name in ("azimuth", *["tilt"] * (site.tracking != "azimuth")):
             if getattr(settings, name) is not None:
-                raise inputs.refusal(name, "the `tracking` under [site] sets it. Remove one.")
+                key = place.prefix * (name in own) + name
+                raise inputs.refusal(key, "the `tracking` under [site] sets it. Remove one.")
         return (site.tilt or 0.0) if settings.tilt is None else settings.tilt, 180.0
     tilt = site.tilt if settings.tilt is None else settings.tilt
     azimuth = site.azimuth if settings.azimuth is None else settings.azimuth
     if tilt is None:
         tilt = max(5.0 * round((abs(weather.latitude) - 15) / 5), 0.0)
-        inputs.report(
-            Finding(
-                "tilt-assumed",
-                f"No `tilt` is given, so it is {tilt:g}°: the latitude less 15°, to the nearest "
-                "5°.",
-                values={"tilt": tilt},
-            )
+        message = (
+            f"No `tilt` is given, so it is {tilt:g}°: the latitude less 15°, to the nearest 5°."
         )
+        inputs.report(place.named(Finding("tilt-assumed", message, values={"tilt": tilt})))
     equator = 180.0 if weather.latitude >= 0 else 0.0
     if azimuth is None:
         return tilt, equator
     if tilt > 10 and abs(weather.latitude) > 23.5 and np.cos(np.radians(azimuth - equator)) < -0.01:
-        inputs.report(
-            Finding(
-                "faces-the-pole",
-                f"An azimuth of {azimuth:g}° faces away from the equator.",
-                remedy="Check it: north is 0, and south 180.",
-                key="tests.*.azimuth",
-                values={"azimuth": azimuth},
-            )
+        finding = Finding(
+            "faces-the-pole",
+            f"An azimuth of {azimuth:g}° faces away from the equator.",
+            remedy="Check it: north is 0, and south 180.",
+            key=f"tests.*.{place.prefix}azimuth",
+            values={"azimuth": azimuth},
         )
+        inputs.report(place.named(finding))
     return tilt, azimuth
 
 
-def _wind(inputs: Inputs[Any], weather: Weather) -> Floats:
+def _wind(inputs: Inputs[Any], weather: Weather, key: str) -> Floats:
     if weather.wind is None:
         raise inputs.refusal(
-            "weather",
+            key,
             "the collector's power depends on the wind, which this file lacks for some or all "
             "hours. Take another file.",
         )
     return np.asarray(inputs.settings.wind_factor * weather.wind)
 
 
-def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: Floats) -> Numbers:
+def _long_wave(inputs: Inputs[Any], weather: Weather, tilt: Floats, key: str) -> Numbers:
     """The ground is taken to be as warm as the air, so only the visible sky counts."""
     if (constant := inputs.settings.net_long_wave) is not None:
         return float(constant)
     if weather.long_wave is None:
         raise inputs.refusal(
-            "weather",
+            key,
             "`a4` and `a7` need the sky's long-wave irradiance, which this file lacks. Take an EPW "
             "or PVGIS file that has it, or give a constant `net_long_wave`, such as -50.",
         )

@@ -124,6 +124,15 @@ class Settings(BaseModel):
     def file_settings(cls) -> list[str]:
         return [name for name in cls.model_fields if cls._marks(name).get("file")]
 
+    def named_files(self) -> dict[str, str]:
+        """The file of each file setting, by its key. In a list of tables, that is `list.1.key`."""
+        named = {key: getattr(self, key) for key in self.file_settings()}
+        for key, value in self:
+            for number, entry in enumerate(value if isinstance(value, tuple | list) else (), 1):
+                inner = entry.named_files() if isinstance(entry, Settings) else {}
+                named |= {f"{key}.{number}.{own}": name for own, name in inner.items()}
+        return {key: name for key, name in named.items() if name is not None}
+
     def unused(self) -> set[str]:
         """Settings that the others make idle. The results and the sheet leave them out."""
         return set()

@@ -122,7 +122,7 @@ def test_inspect_shows_the_rest_of_a_file_whose_dates_are_open(folder):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["absent.csv"], ["."], ["log.csv", "--encoding", "zip"], ["log.csv", "--decimal", "x"]],
+    [["absent.csv"], ["log.csv", "--encoding", "zip"], ["log.csv", "--decimal", "x"]],
 )
 def test_wrong_arguments_are_refused(folder, arguments):
     assert command("inspect", *arguments)[0] == command("init", *arguments)[0] == 2

@@ -64,6 +64,8 @@ class Day:
     mount: str = "fixed"
     cover: tuple[float, float] = (0.0, 0.0)
     passed: float = 0.0
+    flow: float = FLOW
+    """In kg/(s m²). With 0 the collector stagnates."""
 
 
 @cache
@@ -74,12 +76,12 @@ def _weather():
 
 
 @cache
-def _sky(date, mount):
+def _sky(date, mount, weather=_weather):
     start = pd.Timestamp(2017, 5, date, FIRST_HOUR, tz="UTC")
     seconds = np.arange(0, HOURS * 3600, STEP) + STEP / 2
     minutes = pd.date_range(start, periods=HOURS * 60 + 1, freq="min")
     sun = pvlib.solarposition.get_solarposition(minutes, LATITUDE, LONGITUDE)
-    known = [*_weather().loc[minutes].to_numpy().T, sun.zenith, sun.azimuth]
+    known = [*weather().loc[minutes].to_numpy().T, sun.zenith, sun.azimuth]
     normal, diffuse, air, zenith, azimuth = (
         np.interp(seconds, 60.0 * np.arange(len(minutes)), column) for column in known
     )
@@ -102,7 +104,7 @@ def _sky(date, mount):
     return normal, normal * np.maximum(ahead, 0), diffuse, air - 273.15, *np.degrees(angles)
 
 
-def _advance(collector, state, gain, inlet, air, wind, net_long_wave):
+def _advance(collector, state, gain, inlet, air, wind, net_long_wave, flow=FLOW):
     absorber, fluid, casing = state
     c = collector
     sky = net_long_wave * (1.0 if c.kind == "unglazed" else 0.0)
@@ -111,7 +113,7 @@ def _advance(collector, state, gain, inlet, air, wind, net_long_wave):
     lost = (0.8 * c.convection + c.per_wind * wind) * (absorber - air) + radiated + to_casing
     to_fluid = c.plate * (absorber - fluid)
     entering = np.vstack([inlet * np.ones_like(casing)[None], fluid[:-1]])
-    carried = FLOW * HEAT_CAPACITY * NODES * (entering - fluid)
+    carried = flow * HEAT_CAPACITY * NODES * (entering - fluid)
     outward = 0.4 * c.convection * (casing - air)
     return (
         absorber + STEP * (gain - lost - to_fluid) / c.absorber_capacity,
@@ -136,9 +138,9 @@ def blue_sky_power(collector, excesses):
     return np.interp(excesses, inlets + rise / 2 - 20.0, FLOW * HEAT_CAPACITY * rise)
 
 
-def simulate(collector, days, interval=60):
+def simulate(collector, days, interval=60, weather=_weather, absorber=False):
     """Each day's log, as exact means of what the lagging sensors show."""
-    skies = np.array([_sky(day.date, day.mount) for day in days]).transpose(1, 2, 0)
+    skies = np.array([_sky(day.date, day.mount, weather) for day in days]).transpose(1, 2, 0)
     normal, beam, diffuse, air, incidence, along, across = skies
     hours = FIRST_HOUR + (np.arange(len(air))[:, None] + 0.5) * STEP / 3600
     start, end = np.transpose([day.cover for day in days])
@@ -149,23 +151,24 @@ def simulate(collector, days, interval=60):
     wind = np.array([day.wind for day in days]) * (1 + 0.1 * np.sin(hours * 2.9 + inlet))
     net_long_wave = -20 - 70 * np.clip(normal / 900, 0, 1)
     state, outlet = _at_rest(inlet), np.empty_like(gain)
+    flow, plate = np.array([day.flow for day in days]), np.empty_like(gain)
     for row in [0] * 600 + list(range(len(gain))):
         state = _advance(
-            collector, state, gain[row], inlet, air[row], wind[row], net_long_wave[row]
+            collector, state, gain[row], inlet, air[row], wind[row], net_long_wave[row], flow
         )
-        outlet[row] = state[1][-1]
+        outlet[row], plate[row] = state[1][-1], state[0][-1]
     shown = {
         "t_in": inlet + 0 * air,
         "t_out": _lagging(outlet, 6.0),
         "t_amb": _lagging(air, 60.0),
-        "mass_flow": FLOW * AREA + 0 * air,
+        "mass_flow": flow * AREA + 0 * air,
         "irradiance": _lagging(beam + diffuse, 5.0),
         "diffuse": _lagging(diffuse, 5.0),
         "wind": wind,
         "incidence": incidence,
         "direct_normal": _lagging(normal, 5.0),
         "long_wave": SIGMA * (air + 273.15) ** 4 + net_long_wave,
-    }
+    } | ({"t_absorber": _lagging(plate, 6.0)} if absorber else {})
     means = {
         k: v.reshape(-1, round(interval / STEP), len(days)).mean(axis=1) for k, v in shown.items()
     }

@@ -60,11 +60,11 @@ class Allotted:
 def allot(rig: Rig, windows: Windows) -> Iterable[Allotted]:
     steady, stepped = windows["efficiency"], set[Part]()
     for name, (channel, varies) in _VARIED.items():
-        # The losses are measured in the dark, and a night between two test days is no such test.
+        # The losses are measured in the dark, but a test day's night is no such test.
         own = {
             part: points
             for part, points in windows[name].items()
-            if (part in steady) == (name == "flow")
+            if (part in steady if name == "flow" else rig.is_dark(part))
             and varies(_readings(points, channel))
             and part not in stepped
         }

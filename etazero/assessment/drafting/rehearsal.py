@@ -18,7 +18,7 @@ _ROUNDS, _MOST_STEPS = 3, 8
 _USUAL_FLOW = 0.02
 """In kg/(s m²). It gives an area to try the tests with, where none is known."""
 _GAPS = ("too-few-levels", "too-few-points", "no-level-near-ambient", "narrow-incidence-range")
-_ON_THE_CURVE = ("incidence", "flow")
+ON_THE_CURVE = ("incidence", "flow", "tilt", "wind")
 _FITTED = ("efficiency", "quasi-dynamic", "incidence")
 
 
@@ -49,7 +49,7 @@ class Rehearsal:
 
     def _sound_steps(self, test: Allotted) -> Allotted | None:
         """Clouds make steps too, so each is tried alone."""
-        if test.rig.days and test.rig is self._main:
+        if test.rig.days and (test.rig is self._main or len(test.rig.days) > 1):
             spans = [(local(str(p.start)), local(str(p.end))) for p in test.points]
             each = [replace(test, periods=[span]) for span in spans[:_MOST_STEPS]]
         else:
@@ -62,7 +62,10 @@ class Rehearsal:
             return None
         periods = list(dict.fromkeys(span for one in sound for span in one.periods))
         parts = {part: points for one in sound for part, points in one.parts.items()}
-        return replace(test, parts=parts, periods=periods)
+        together = replace(test, parts=parts, periods=periods)
+        if len(sound) == 1 or self._evaluated({"steps": together})["steps"].conforms:
+            return together
+        return sound[0]
 
     def _evaluated(self, tests: Tests) -> Mapping[str, TestResult]:
         if not tests:
@@ -126,7 +129,7 @@ def _unfit(tests: Tests, results: Mapping[str, TestResult]) -> Iterator[tuple[st
     if steady and replaced:
         yield "efficiency", "it has too few steady windows, and the days suit `quasi-dynamic`"
     for name, result in results.items():
-        if name in _ON_THE_CURVE and replaced:
+        if name in ON_THE_CURVE and replaced:
             yield name, "it needs the curve of `efficiency`"
         elif name not in ("efficiency", "quasi-dynamic") and not result.complete:
             yield name, result.findings[0].message.rstrip(".")

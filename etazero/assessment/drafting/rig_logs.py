@@ -15,6 +15,7 @@ PROCEDURES = (
     *("efficiency", "quasi-dynamic", "incidence", "capacity", "stagnation"),
     *("flow", "tilt", "wind"),
 )
+_DARK = 50.0
 
 
 class Part(NamedTuple):
@@ -55,6 +56,12 @@ class Rig:
     @property
     def names(self) -> list[str]:
         return [each.record["name"] for each in self.inspections]
+
+    def is_dark(self, part: Part) -> bool:
+        """Whether its whole file is, as far as a pyranometer shows."""
+        lit = [guess.column for guess in self.draft.guesses if guess.channel == "irradiance"]
+        ranges = self.inspections[self.names.index(part.file)].record["ranges"]
+        return all(name in ranges and ranges[name]["max"] < _DARK for name in lit)
 
     @cached_property
     def days(self) -> list[Part]:

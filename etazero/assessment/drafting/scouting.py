@@ -10,6 +10,7 @@ from etazero.assessment.drafting.rig_logs import PROCEDURES, Part, Rig, local
 from etazero.campaign.draft import can_follow
 from etazero.campaign.evaluation import evaluate_files
 from etazero.campaign.results import Results
+from etazero.collector import parts
 from etazero.measurements.channels import INCIDENCE
 from etazero.measurements.log import DataFile
 from etazero.plugin import InputError, Inputs, NoResult, Outcome, Output, Selection, Survey
@@ -34,6 +35,8 @@ def windows_in(rig: Rig, files: Mapping[str, bytes]) -> Windows:
     }
     for names in _logs(rig) if scouts else ():
         document = rig.document | {"files": names, "tests": {name: {} for name in scouts}}
+        # The tests in the dark ask for a reference, which has no bearing on their windows.
+        document["declared"] = {"tilt": 45, "wind": 3} if scouts.keys() & {"tilt", "wind"} else {}
         for name, test in tried(document, files, scouts).tests.items():
             for point in test.points:
                 part = _day_of(point, rig) if rig.days else Part(names[0])
@@ -65,6 +68,7 @@ def _scout(procedure: AnyProcedure) -> AnyProcedure:
 
     class Scout(Procedure[Any]):
         title, settings_model = procedure.title, procedure.settings_model
+        needs = tuple(need for need in procedure.needs if need is parts.REFERENCE)
         channels, criteria, circuits = procedure.channels, procedure.criteria, procedure.circuits
 
         def channels_for(self, settings: Any) -> Any:

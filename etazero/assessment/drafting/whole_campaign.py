@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from etazero.assessment.drafting.allotment import Allotted, allot
-from etazero.assessment.drafting.rehearsal import Rehearsal, Tests, own_channels
+from etazero.assessment.drafting.rehearsal import ON_THE_CURVE, Rehearsal, Tests, own_channels
 from etazero.assessment.drafting.rig_logs import PROCEDURES, Rig, rigs_of
 from etazero.assessment.drafting.scouting import windows_in
 from etazero.campaign.draft import (
@@ -60,7 +60,7 @@ def draft_whole(
             if rig is main:
                 return _remarked(plain, remarks), {}
     if "efficiency" not in tests:
-        tests = {name: test for name, test in tests.items() if name not in ("incidence", "flow")}
+        tests = {name: test for name, test in tests.items() if name not in ON_THE_CURVE}
     tests = {name: tests[name] for name in PROCEDURES if name in tests}
     rehearsal = Rehearsal(main, data)
     try:
@@ -71,9 +71,10 @@ def draft_whole(
     if not tests:
         remarks.append("No part of the logs meets the criteria of a test. A run says why.")
         return _remarked(plain, remarks), {}
-    used = {name for test in tests.values() for name in test.files}
+    used = {part.file for test in tests.values() for part in test.parts}
+    used |= {*main.names} - {day.file for day in main.days} if main.days else set()
     if idle := [each.record["name"] for each in inspections if each.record["name"] not in used]:
-        remarks.append(f"Left out, since they suit no test: {', '.join(idle)}")
+        remarks.append(f"No test finds anything in: {', '.join(idle)}")
     draft = _assembled(main, tests, folder, rated=rehearsal.has_collector)
     uses = {name: _extent(test) for name, test in tests.items()}
     uses |= {"rating": "the results of the others"} if rehearsal.has_collector else {}

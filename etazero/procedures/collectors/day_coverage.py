@@ -26,6 +26,11 @@ _AXES = {
 }
 
 
+def oblique(tracking: str | None) -> float:
+    """The angle of incidence that the days must pass on this mount."""
+    return {"two-axis": 0.0, None: OBLIQUE}.get(tracking, NEAR_NORMAL)
+
+
 def coverage_findings(result: TestResult) -> Iterator[Finding]:
     minutes = result.settings["interval_minutes"]
     hours = len(result.points) * minutes / 60
@@ -56,12 +61,12 @@ def coverage_findings(result: TestResult) -> Iterator[Finding]:
             values={"nearest": nearest},
         )
     angles = np.abs(result.values("incidence"))
-    oblique = {"two-axis": 0.0, None: OBLIQUE}.get(result.details["tracking"], NEAR_NORMAL)
-    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < oblique):
+    widest = oblique(result.details["tracking"])
+    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < widest):
         yield Finding(
             "narrow-incidence-range",
             f"The incidence ran from {angles.min():.1f}° to {angles.max():.1f}°, and should run "
-            f"from under {NEAR_NORMAL:g}° to over {oblique:g}°. The modifier is extrapolated "
+            f"from under {NEAR_NORMAL:g}° to over {widest:g}°. The modifier is extrapolated "
             "outside that range.",
             "departure",
             values={"min_angles": angles.min(), "max_angles": angles.max()},
