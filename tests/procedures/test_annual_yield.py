@@ -125,3 +125,46 @@ def test_a_correction_used_beyond_its_test_is_said():
         campaign["tests"][str(tilt)] = {"procedure": "annual-yield", "weather": "y", "tilt": tilt}
     tests = evaluated(campaign, logs | {"y": YEAR.read_bytes()}).tests
     assert ["extrapolated" in codes(tests[tilt]) for tilt in ("5", "30")] == [True, False]
+
+
+def at_locations(*locations, **settings):
+    campaign = {
+        "specimen": {"name": "Flat plate", "area": 2.0, "area_basis": "gross"},
+        "declared": SET,
+        "tests": {"annual-yield": {"locations": list(locations), **settings}},
+    }
+    years = {"g.csv": YEAR, "s.csv": files("pvlib") / "data" / "703165TY.csv"}
+    return evaluated(campaign, {name: year.read_bytes() for name, year in years.items()})
+
+
+GREENSBORO = {"name": "Greensboro", "weather": "g.csv", "tilt": 35, "azimuth": 200}
+
+
+def test_several_locations_give_one_table_of_what_each_gives_alone():
+    results = at_locations({"name": "Sand Point", "weather": "s.csv"}, GREENSBORO, azimuth=170)
+    test = results.tests["annual-yield"]
+    north = yearly(text=results.inputs[0].read(), tilt=40, azimuth=170)
+    expected = [*north.values("yield"), *(total(power(t_mean)) for t_mean in (25, 50, 75))]
+    assert test.values("yield") == pytest.approx(expected, rel=1e-3)
+    assert test.curves["months_4"].values.sum() == pytest.approx(expected[4], rel=1e-3)
+    assert [point.labels["location"] for point in test.points[2:4]] == ["Sand Point", "Greensboro"]
+    (table,) = (block for block in test.blocks if block.front)
+    assert [(row[0], len(row)) for row in table.rows] == [("Sand Point", 6), ("Greensboro", 6)]
+    (assumed,) = (finding for finding in test.findings if finding.code == "tilt-assumed")
+    assert assumed.values == {"tilt": 40, "location": "Sand Point"}
+    assert [file.name for file in results.inputs] == ["s.csv", "g.csv"]
+
+
+@pytest.mark.parametrize(
+    ("locations", "settings", "words"),
+    [
+        ([GREENSBORO], {"weather": "g.csv"}, "either `weather`"),
+        ([GREENSBORO, GREENSBORO], {}, "same name"),
+        ([GREENSBORO, {"name": "B", "weather": "absent"}], {}, "locations.2.weather"),
+        ([{"name": "B"}], {}, "locations.1.weather"),
+        ([], {}, "locations"),
+    ],
+)
+def test_wrong_locations_are_refused(locations, settings, words):
+    with pytest.raises(InputError, match=words):
+        at_locations(*locations, **settings)
