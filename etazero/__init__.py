@@ -16,8 +16,11 @@ if TYPE_CHECKING:
         Prediction,
     )
     from etazero.assessment.comparison import compare
+    from etazero.assessment.exports.exporting import export
+    from etazero.assessment.round import compare_round
     from etazero.audit.keys import load_key
     from etazero.audit.signing import issue_sheet
+    from etazero.audit.tokens import load_token_key
     from etazero.audit.verify import verify_sheet
     from etazero.campaign.evaluation import evaluate
     from etazero.campaign.results import Results
@@ -36,21 +39,41 @@ _HOMES = {
     "check_claims": "assessment.claims.judging",
     "advise": "assessment.advice.advice",
     "compare": "assessment.comparison",
+    "export": "assessment.exports.exporting",
+    "compare_round": "assessment.round",
     "Collector": "assessment.collector",
     "load_results": "campaign.results_reader",
     "CorrectedModel": "assessment.collector",
     "ExtrapolationWarning": "assessment.collector",
     "Prediction": "assessment.collector",
     "load_key": "audit.keys",
+    "load_token_key": "audit.tokens",
     "issue_sheet": "audit.signing",
     "verify_sheet": "audit.verify",
 }
 
 __all__ = [
-    "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
-    "Quantity", "Results", "__version__", "check_claims", "compare", "evaluate", "issue_sheet",
-    "load_key", "load_results", "verify_sheet", "write_results",
+    "Collector",
+    "CorrectedModel",
+    "ExtrapolationWarning",
+    "Finding",
+    "InputError",
+    "Prediction",
+    "Quantity",
+    "Results",
+    "__version__",
     "advise",
+    "check_claims",
+    "compare",
+    "compare_round",
+    "evaluate",
+    "export",
+    "issue_sheet",
+    "load_key",
+    "load_results",
+    "load_token_key",
+    "verify_sheet",
+    "write_results",
 ]  # fmt: skip
 
 

@@ -69,6 +69,9 @@ def _excuse(old: Document, new: Document, revisions: Sequence[Revision]) -> None
     def allowances(name: str) -> list[Allowance]:
         return [found for revision in revisions if (found := revision.allowance(name))]
 
+    if any(revision.anything for revision in revisions):
+        new |= old
+        return
     for name, before, now, size in _quantities(old, new):
         if _explains(allowances(name), before, now, size):
             now.clear()

@@ -8,7 +8,15 @@ from etazero.plugin.record import Evaluation, TestResult
 from etazero.plugin.revisions import SCRUTINY, Revision, since
 from etazero.uncertainty.ledger import Ledger
 
-ENGINE_REVISIONS: tuple[Revision, ...] = (SCRUTINY,)
+CONVENTIONS_READ = Revision(
+    "A file's units and times are read as its logger means them: a unit anywhere in a header or in "
+    "a row or cell of its own, the calorie of the steam tables, dates from 1904, days of the year, "
+    "and logs in long form or on several schedules. These were ignored or misread. A header whose "
+    "unit is doubtful is refused.",
+    applies=lambda test, evaluation: any(file.get("conventions") for file in test.files),
+    anything=True,
+)
+ENGINE_REVISIONS: tuple[Revision, ...] = (SCRUTINY, CONVENTIONS_READ)
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,8 @@ class Replay:
         return [
             revision
             for revision in self.withheld(test.id, revisions)
-            if (revision.moves or revision.findings) and revision.applies(test, evaluation)
+            if (revision.moves or revision.findings or revision.anything)
+            and revision.applies(test, evaluation)
         ]
 
     def passed_on(

@@ -16,7 +16,7 @@ from etazero.version import __version__
 # In the order of `--help`. Each is a module of `commands`, which imports its work only when run.
 _COMMANDS = (
     *("demo", "init", "inspect", "run", "procedures", "budget", "check", "compare"),
-    *("sign", "trial_key", "verify", "serve", "backup", "account"),
+    *("export", "sign", "trial_key", "verify", "serve", "backup", "account"),
 )
 
 
@@ -59,7 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            # Windows would write to a file or a pipe in its local code page.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         build_app()(arguments, prog_name="etazero")
     except InputError as error:

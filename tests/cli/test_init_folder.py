@@ -74,7 +74,9 @@ def test_changing_weather_on_a_fixed_mount_is_quasi_dynamic(drafted, tmp_path):
     logs = rig.simulate(FLAT, days)
     random = np.random.default_rng(1)
     files = {
-        f"day {day.date}.csv": examples.csv_text(rig.measured([log], random, 0, ("time", *CHANNELS)))
+        f"day {day.date}.csv": examples.csv_text(
+            rig.measured([log], random, 0, ("time", *CHANNELS))
+        )
         for day, log in logs.items()
     }
     tests = drafted(files, "--area", 2, *PLACE, *MOUNT)["tests"]
@@ -103,7 +105,9 @@ def test_files_given_together_go_to_the_tests_that_they_suit(drafted):
 def test_so_do_files_without_dates(drafted):
     def elapsed(text):
         head, *rows = text.splitlines()
-        return "\n".join([f"time [s]{head[4:]}", *(f"{30 * n},{row[20:]}" for n, row in enumerate(rows))])
+        return "\n".join(
+            [f"time [s]{head[4:]}", *(f"{30 * n},{row[20:]}" for n, row in enumerate(rows))]
+        )
 
     files = {name: elapsed(text) for name, text in example("corrections").items()}
     tests = drafted(files, "--area", 2)["tests"]
@@ -123,15 +127,25 @@ def test_a_file_with_other_columns_keeps_them_and_no_area_is_made_up(drafted):
 
 
 def test_two_loggers_a_restart_and_dates_that_only_a_later_file_settles(drafted, tmp_path):
-    hours = {Day(n, t, mount="two-axis"): (9, 12) for n, t in {9: 18, 10: 40, 11: 60, 15: 80}.items()}
+    hours = {
+        Day(n, t, mount="two-axis"): (9, 12) for n, t in {9: 18, 10: 40, 11: 60, 15: 80}.items()
+    }
     files = {}
     for day, log in examples.logs(FLAT, hours, CHANNELS).items():
-        for logger, names in (("rig", CHANNELS[:2] + CHANNELS[3:4]), ("sky", CHANNELS[4:] + CHANNELS[2:3])):
+        for logger, names in (
+            ("rig", CHANNELS[:2] + CHANNELS[3:4]),
+            ("sky", CHANNELS[4:] + CHANNELS[2:3]),
+        ):
             for number, rows in enumerate((slice(0, 100), slice(100, None))):
                 text = examples.csv_text({name: log[name][rows] for name in ("time", *names)})
-                files[f"{logger}-{day.date}-{number}.csv"] = re.sub(r"2017-05-(..)", r"\1/05/2017", text)
+                files[f"{logger}-{day.date}-{number}.csv"] = re.sub(
+                    r"2017-05-(..)", r"\1/05/2017", text
+                )
     campaign = drafted(files, "--area", 2, "--tracking", "two-axis")
-    assert (campaign["files"], campaign["channels"]["time"]["date_order"]) == (["logs/*.csv"], "dmy")
+    assert (campaign["files"], campaign["channels"]["time"]["date_order"]) == (
+        ["logs/*.csv"],
+        "dmy",
+    )
     assert campaign["tests"] == {"efficiency": {}, "rating": {}}
     assert_true_power(etazero.evaluate(tmp_path))
 

@@ -126,8 +126,10 @@ def register(app: typer.Typer) -> None:
 
 def _logs_in(folder: Path) -> list[Path]:
     from etazero.errors import InputError
+    from etazero.reports.own_files import earlier_output
 
-    files = (file for file in sorted(folder.iterdir()) if file.is_file())
+    written = {name for _, name in earlier_output(folder, "results")}
+    files = (f for f in sorted(folder.iterdir()) if f.is_file() and f.name not in written)
     logs = [f for f in files if f.suffix.lower() not in _NO_LOGS and f.name[0] not in ".~"]
     if not logs:
         raise InputError("this folder holds no logger file. Name the one that does.", str(folder))

@@ -20,7 +20,9 @@ HEAT = Output("heat", "kWh", "Heat delivered", "Q", "headline")
 FAN_ENERGY = Output("fan_energy", "kWh", "Electricity for the fan", "W")
 NET_HEAT = Output("net_heat", "kWh", "Heat less the fan's electricity", "Q − W", "headline")
 SOLAR_ENERGY = Output("solar_energy", "kWh", "Solar energy received", "H A")
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η", "headline", per_area=True)
+EFFICIENCY = Output(
+    "efficiency", "", "Efficiency", "η", "headline", per_area=True, plausible=(-1, 1.2)
+)
 HEAT_PER_AREA = Output(
     "heat_per_area", "kWh/m2", "Heat for each square metre", "Q/A", per_area=True
 )

@@ -43,11 +43,11 @@ from etazero.plugin import (
     Output,
     Plot,
     Procedure,
-    Settings,
     Table,
     TestResult,
     setting,
 )
+from etazero.procedures.collectors import american_form
 
 SKY_OUTPUTS = {
     name: Output(name, "W/m2", name.replace("_", " ").capitalize(), per_area=True) for name in SKIES
@@ -63,7 +63,7 @@ LABEL_EXCESS = 40.0
 """At which Regulation (EU) 811/2013 takes the collector's efficiency."""
 
 
-class RatingSettings(Settings):
+class RatingSettings(american_form.AmericanSettings):
     excess_temperatures: tuple[float, ...] | None = setting(
         "Fluid over air temperatures", None, unit="K", min_length=1, max_length=40
     )
@@ -111,6 +111,8 @@ class Rating(Procedure[RatingSettings]):
                 inputs.report(finding)
         shown = inputs.decide("terms", list(iso_terms.term_values(found)))
         parameters |= {output: getattr(found, output.name) for output in shown}
+        inlet = american_form.on_inlet(inputs, found, excess)
+        points, parameters = points | inlet.points, parameters | inlet.parameters
         if found.area_basis != inputs.specimen.area_basis and found.area_basis:
             parameters = {_on(found.area_basis, output): x for output, x in parameters.items()}
         basis, given = details(found), inputs.earlier(parts.PARAMETERS).test
@@ -123,7 +125,7 @@ class Rating(Procedure[RatingSettings]):
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
         if found.beam and "incidence" in found.tested:
             basis["widest_angle"] = found.tested["incidence"][1]
-        return Outcome({EXCESS: excess} | points, parameters, details=basis)
+        return Outcome({EXCESS: excess} | points, parameters, details=basis | inlet.details)
 
     def curves(
         self,
@@ -184,6 +186,7 @@ class Rating(Procedure[RatingSettings]):
             yield Table(
                 "Incidence angle modifier", [Heading(""), *headings], rows, note, front=True
             )
+        yield from american_form.blocks(result)
         yield iso_terms.model_equation("Model", result.parameters, result.details)
         skies = [
             Fact(

@@ -40,7 +40,7 @@ _FORMS = (unit.HEAT_FORMS, OneOf(ELECTRIC_POWER, ELECTRICITY_METER))
 
 HEAT = Output("heat", "kWh", "Heat delivered", "Q", "headline")
 ELECTRICITY = Output("electricity", "kWh", "Electricity", "W", "headline")
-COP = Output("cop", "", "COP of the period", "Q/W", "headline")
+COP = Output("cop", "", "COP of the period", "Q/W", "headline", plausible=(0, 20))
 COP_WITHOUT_PUMPS = Output("cop_without_pumps", "", "COP without pumps")
 SOURCE_HEAT = Output("source_heat", "kWh", "Heat from the source", "Q_0")
 RUNNING_SHARE = Output("running_share", "", "Share of the time running", role="condition")

@@ -57,7 +57,7 @@ class StoreCooling(Procedure[Vessel]):
     provides = ("store-loss-coefficient",)
 
     def channels_for(self, settings: Vessel) -> Channels:
-        return Channels(required=(*settings.sensors, T_AMB))
+        return Channels(required=(*settings.sensors, T_AMB), restless=tuple(settings.sensors))
 
     def select(self, survey: Survey[Vessel]) -> Selection:
         if survey.is_table:

@@ -1,0 +1,182 @@
+"""A campaign's own log, its parts, its mounts, and what tests on the same rows share."""
+
+from datetime import date, datetime
+from functools import cache
+
+import numpy as np
+import pvlib
+import pytest
+
+import etazero
+from etazero import InputError
+from etazero.campaign import logs
+from etazero.physics.mounting import Mount
+from tests.simulators import outdoor_rig as rig
+from tests.simulators.outdoor_rig import Day
+from tests.support import evaluated, stamps
+
+DAYS = (Day(6, None), Day(10, 42.0), Day(19, 65.0, cover=(13.0, 13.5)), Day(26, 88.0))
+
+
+@cache
+def log(interval=60):
+    days = rig.simulate(rig.FLAT, DAYS, interval).values()
+    channels = ("time", "t_in", "t_out", "t_amb", "mass_flow", "irradiance", "diffuse", "wind")
+    return rig.measured(list(days), np.random.default_rng(0), 0.0, channels)
+
+
+def run(tests, readings=None, **tables):
+    readings = readings or log()
+    campaign = rig.campaign(rig.FLAT, tests, readings, 0.0) | tables
+    return evaluated(campaign, {"log.csv": readings})
+
+
+def codes(test):
+    return {finding.code for finding in test.findings}
+
+
+def test_the_log_is_read_once_and_each_test_takes_its_part(monkeypatch):
+    calls, read = [], logs.read_log
+    monkeypatch.setattr(logs, "read_log", lambda *given: calls.append(1) or read(*given))
+    point = {"procedure": "efficiency-point"}
+    tests = run(
+        {
+            "early": point | {"end": date(2017, 5, 6)},
+            "late": point | {"start": datetime(2017, 5, 20)},
+            "two": point | {"periods": [{"end": date(2017, 5, 6)}, {"start": date(2017, 5, 26)}]},
+        }
+    ).tests
+    days = {name: {point.start[8:10] for point in test.points} for name, test in tests.items()}
+    assert days == {"early": {"06"}, "late": {"26"}, "two": {"06", "26"}}
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    ("tables", "key", "words"),
+    [
+        ({"tests": {"efficiency": {"start": date(2018, 1, 1)}}}, "efficiency.start", "no rows"),
+        ({"tests": {"efficiency": {"end": 600}}}, "efficiency.end", "a date and time"),
+        ({"tests": {"rating": {"start": 0}}}, "rating.start", "reads no log"),
+        ({"site": {"axis_azimuth": 180}}, "site", "has no `axis_azimuth`"),
+        ({"site": {"tracking": "single-axis"}}, "site", "needs `axis_azimuth`"),
+        ({"site": {"backtracking": True}}, "site.backtracking", "not supported"),
+        ({"tracking": "two-axis"}, "tracking", "belongs under"),
+        ({"specimen": {"name": "x", "area": 2, "kind": "unglazed"}}, "long_wave", "long_wave"),
+    ],
+)
+def test_impossible_settings_are_refused_by_name(tables, key, words):
+    with pytest.raises(InputError, match=words) as refusal:
+        run(**{"tests": {"efficiency": {}}} | tables)
+    assert refusal.value.key.endswith(key)
+
+
+def test_two_tests_on_the_same_rows_share_their_scatter():
+    same = {"procedure": "efficiency"}
+    results = run({"a": same, "b": same})
+    eta0 = {name: test.parameters["eta0"] for name, test in results.tests.items()}
+    (difference,) = results.ledger.propagate(lambda x: x["a"] - x["b"], eta0, "")
+    assert difference.u < 0.05 * eta0["a"].u  # as independent ones, 1.4 times that
+
+
+def test_the_steps_of_a_cover_are_found_in_whole_days():
+    declared = {"eta0": 0.77, "a1": 3.0}
+    test = run({"capacity": {}}, log(12), declared=declared).tests["capacity"]
+    assert [point.start[8:15] for point in test.points] == ["19T12:5", "19T13:2"]
+    # The absorber and the fluid, and a part of the casing.
+    held = rig.FLAT.absorber_capacity + rig.FLAT.fluid_capacity
+    assert abs(test.parameters["a5"].value - held) < test.parameters["a5"].U + 1500
+
+
+@pytest.mark.parametrize(("axis_azimuth", "axis_tilt"), [(180, 0), (90, 0), (170, 20)])
+def test_a_single_axis_against_pvlib(axis_azimuth, axis_tilt):
+    zenith, azimuth = np.array([20.0, 50, 70]), np.array([170.0, 110, 260])
+    expected = pvlib.tracking.singleaxis(zenith, azimuth, axis_tilt, axis_azimuth, backtrack=False)
+    mount = Mount("single-axis", axis_azimuth=axis_azimuth, axis_tilt=axis_tilt)
+    found = mount.facing(zenith, azimuth)
+    assert found.incidence == pytest.approx(expected["aoi"])
+    # A tracker leaves no angle across its axis.
+    assert np.sin(np.radians(found.direction)) == pytest.approx(0, abs=1e-5)
+
+
+def test_a_two_axis_trackers_yield_is_the_direct_normal_irradiation():
+    campaign = {
+        "specimen": {"name": "Dish", "kind": "concentrating"},
+        "site": {"tracking": "two-axis"},
+        "declared": {"eta0_b": 0.5, "k_d": 0, "b0": 0.3, "a1": 0},
+        "tests": {"annual-yield": {"weather": "year.csv", "mean_temperatures": [100]}},
+    }
+    path = etazero.campaign.files.pvlib_data() / "723170TYA.CSV"
+    test = evaluated(campaign, {"year.csv": path.read_bytes()}).tests["annual-yield"]
+    normal = pvlib.iotools.read_tmy3(path)[0]["dni"].sum() / 1000
+    assert test.values("yield")[0] == pytest.approx(0.5 * normal, rel=0.005)
+
+
+def stagnating(**changes):
+    seconds, noise = np.arange(0, 7200, 30), np.random.default_rng(1).normal
+    readings = {"irradiance": 950.0, "t_amb": 25.0, "t_absorber": 177.0, "wind": 0.5} | changes
+    readings = {name: value + noise(0, 0.05, len(seconds)) for name, value in readings.items()}
+    campaign = {
+        "files": ["log.csv"],
+        "specimen": {"name": "Plate"},
+        "declared": {"eta0": 0.75, "a1": 3.6},
+        "tests": {"stagnation": {}, "rating": {}},
+    }
+    return evaluated(campaign, {"log.csv": {"time": stamps(seconds), **readings}}).tests
+
+
+def test_the_rating_takes_a_measured_stagnation_temperature():
+    tests = stagnating()
+    assert tests["rating"].parameters["stagnation"].value == pytest.approx(30 + 152 / 0.95, abs=0.1)
+    assert tests["rating"].conforms
+    assert "stagnation-in-wind" in codes(stagnating(wind=3.0)["stagnation"])
+    assert not stagnating(mass_flow=5.0)["stagnation"].complete
+
+
+def test_the_electrical_efficiency_of_a_pvt_collector():
+    readings = log()
+    t_mean = (readings["t_in"] + readings["t_out"]) / 2
+    power = rig.AREA * readings["irradiance"] * 0.17 * (1 - 0.004 * (t_mean - 25))
+
+    def curve(state):
+        specimen = {"name": "PVT", "area": rig.AREA, "electrical_state": state}
+        logged = readings | {"electric_power": power}
+        return run({"efficiency": {}}, logged, specimen=specimen).tests["efficiency"]
+
+    found = curve("maximum-power-point").parameters
+    assert found["eta_el"].value == pytest.approx(0.17, rel=1e-3)
+    assert found["eta_el_slope"].value == pytest.approx(-0.004, rel=1e-2)
+    assert "electrical-state-contradicted" in codes(curve("open-circuit"))
+
+
+def test_an_area_ten_times_too_large_is_in_doubt_and_confirms_no_claim():
+    claim = [{"result": "efficiency.k0", "at_most": 4}]
+    tests = run({"efficiency": {}}, specimen={"name": "x", "area": 20}, claim=claim).tests
+    assert "implausible-result" in codes(tests["efficiency"])
+    assert tests["claims"].verdict is None
+
+
+def test_an_unglazed_curve_is_not_rated_in_another_wind():
+    days = [Day(6, None), Day(10, 30.0), Day(19, 40.0), Day(26, 50.0)]
+    readings = rig.measured(
+        list(rig.simulate(rig.UNGLAZED, days).values()), np.random.default_rng(2)
+    )
+    assert "wind-not-covered" in codes(
+        run({"efficiency": {}, "rating": {}}, readings).tests["rating"]
+    )
+
+
+def test_a_modifier_beyond_its_points_is_marked_and_holds_the_truth_of_glass():
+    angles = np.array([10.0, 15, 20])
+    points = {"incidence": angles, "irradiance": 900, "t_mean": 20, "t_amb": 20}
+    points["efficiency"] = 0.8 * pvlib.iam.physical(angles)
+    campaign = {
+        "specimen": {"name": "Plate"},
+        "site": {"setting": "indoor"},
+        "declared": {"eta0": 0.8, "a1": 4},
+        "tests": {"incidence": {"files": ["points.csv"], "model": "table"}},
+    }
+    test = evaluated(campaign, {"points.csv": points}).tests["incidence"]
+    found = test.parameters["k_i_50"]
+    assert abs(found.value - pvlib.iam.physical(50)) < found.U
+    marked = [name for name, o in test.parameter_outputs.items() if "extrapolated" in o.label]
+    assert marked == [f"k_i_{angle}" for angle in range(30, 90, 10)]
