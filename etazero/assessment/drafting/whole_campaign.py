@@ -125,9 +125,9 @@ def _pattern(names: Sequence[str], folder: Sequence[str]) -> list[str]:
     by_digits = re.sub(r"\d", "?", glob.escape(name))
     for own in (by_digits, f"*{glob.escape(posixpath.splitext(name)[1])}"):
         pattern = posixpath.join(glob.escape(place), own)
-        if "?" in own or "*" in own:
-            if {other for other in folder if fnmatchcase(other, pattern)} == set(names):
-                return [pattern]
+        matched = {other for other in folder if fnmatchcase(other, pattern)}
+        if own != glob.escape(name) and matched == set(names):
+            return [pattern]
     return []
 
 
