@@ -1,10 +1,12 @@
 """From a folder to a whole campaign. What each day holds, and the truth, are the simulation's."""
 
+import io
 import re
 import tomllib
 from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import etazero
@@ -155,6 +157,18 @@ def test_the_first_day_gives_a_test_that_is_under_way(drafted):
     assert drafted(first, "--area", 2)["tests"] == {"efficiency": {}}
     code, output = command("run", ".", "--no-pdf")
     assert (code, output.count("4 points of 20 min")) == (1, 3)
+
+
+def test_an_air_collectors_change_of_inlet_is_no_capacity_test(drafted):
+    assert "capacity" not in drafted(example("air-collector"), "--area", 2)["tests"]
+
+
+def test_a_log_of_beam_and_diffuse_needs_no_sum_of_them(drafted):
+    files = example("quasi-dynamic")
+    days = pd.read_csv(io.StringIO(files["days.csv"]))
+    days["beam"] = (days.pop("irradiance") - days["diffuse"]).round(1)
+    tests = drafted({"days.csv": days.to_csv(index=False)}, "--area", 2.5)["tests"]
+    assert list(tests) == ["quasi-dynamic", "rating"]
 
 
 def test_logs_that_suit_nothing_say_so(drafted):

@@ -42,7 +42,7 @@ class Allotted:
     exclusions: list[tuple[Mapping[str, Any], str]] = field(default_factory=list)
     """Each with what speaks for it."""
     idle: int = 0
-    """How many of its parts serve no other test."""
+    """How many of its parts are no use to a steady-state curve, or for a step to any curve."""
 
     def __post_init__(self) -> None:
         if self.rig.days and not (self.whole or self.periods or len(self.rig.days) == 1):
@@ -85,16 +85,16 @@ def allot(rig: Rig, windows: Windows) -> Iterable[Allotted]:
         yield Allotted("incidence", rig, oblique, why, settings=model)
     standing = windows["stagnation"]
     days = _without(windows["quasi-dynamic"], stepped | standing.keys())
-    served = steady.keys() | oblique.keys()
-    cloudy = sum(len(points) >= _IDLE_INTERVALS for points in _without(days, served).values())
+    cloudy = sum(len(points) >= _IDLE_INTERVALS for points in _without(days, steady).values())
     inlets = _readings([point for points in steady.values() for point in points], "t_in")
     sizes = level_sizes(inlets[np.isfinite(inlets)])
     enough = sum(size >= POINTS_OUTDOORS for size in sizes) >= LEVELS
-    if days and (cloudy or not enough or rig.given.kind in ("tubes", "concentrating")):
+    spare = cloudy > len(oblique.keys() - steady.keys())
+    if days and (spare or not enough or rig.given.kind in ("tubes", "concentrating")):
         why, whole = "intervals of steady flow and inlet", not (stepped or standing)
         yield Allotted("quasi-dynamic", rig, days, why, whole=whole, idle=cloudy)
     if steps := _without(windows["capacity"], stepped):
-        idle = len(_without(steps, served | days.keys()))
+        idle = len(_without(steps, steady.keys() | days.keys()))
         yield Allotted("capacity", rig, steps, "a step out of a steady state", idle=idle)
     if standing:
         yield Allotted("stagnation", rig, standing, "a hot absorber in the sun, without flow")

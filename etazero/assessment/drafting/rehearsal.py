@@ -19,7 +19,8 @@ _USUAL_FLOW = 0.02
 """In kg/(s m²). It gives an area to try the tests with, where none is known."""
 _GAPS = ("too-few-levels", "too-few-points", "no-level-near-ambient", "narrow-incidence-range")
 ON_THE_CURVE = ("incidence", "flow", "tilt", "wind")
-_FITTED = ("efficiency", "quasi-dynamic", "incidence")
+_FITTED = ("efficiency", "quasi-dynamic")
+"""Not `incidence`: there a stretch of time is one of angles, where the model may be at fault."""
 
 
 class Rehearsal:
@@ -56,6 +57,8 @@ class Rehearsal:
             each = [replace(test, parts={part: test.parts[part]}) for part in test.parts]
         trials = self._evaluated({f"step-{n}": one for n, one in enumerate(each)}).values()
         found = [(one, trial) for one, trial in zip(each, trials, strict=True) if trial.complete]
+        # Any rig changes its inlet, so that alone does not make it a liquid collector's test.
+        found = [each for each in found if self.has_collector or each[1].details["step"] != "inlet"]
         meant = [one for one, trial in found if trial.details["step"] == "cover" or test.idle]
         sound = [one for one, trial in found if trial.conforms] or meant
         if not sound:
@@ -101,8 +104,6 @@ def _take_proposals(tests: Tests, results: Mapping[str, TestResult]) -> bool:
             for finding in findings
             for exclusion in finding.proposal
         ]
-        if findings and name == "efficiency":
-            break  # the others build on it, and are judged once it is sound
     return sum(len(test.exclusions) for test in tests.values()) > before
 
 
@@ -131,5 +132,7 @@ def _unfit(tests: Tests, results: Mapping[str, TestResult]) -> Iterator[tuple[st
     for name, result in results.items():
         if name in ON_THE_CURVE and replaced:
             yield name, "it needs the curve of `efficiency`"
+        elif name == "incidence" and by_days and not result.conforms:
+            yield name, "it departs from its method, and `quasi-dynamic` gives the modifier"
         elif name not in ("efficiency", "quasi-dynamic") and not result.complete:
             yield name, result.findings[0].message.rstrip(".")

@@ -22,12 +22,15 @@ from etazero.campaign.draft import (
     inline_table,
     toml_value,
 )
+from etazero.campaign.guesses import guess_channels
 from etazero.errors import InputError
+from etazero.measurements.channels import BEAM, DIRECT_NORMAL, T_IN
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.inspection import Inspection
 
 _OF_A_COLLECTOR = ("efficiency", "efficiency-point")
+_SUNLIT = {channel.name: channel for channel in (T_IN, BEAM, DIRECT_NORMAL)}
 _ENDS = ("start", "end")
 
 
@@ -46,6 +49,8 @@ def draft_whole(
     plain = draft_from(inspections, given, procedure)
     # Several files at one inlet temperature are single points; a folder is a test under way.
     suits = plain.procedure in _OF_A_COLLECTOR[: 2 if folder else 1]
+    seen = {guess.channel for guess in guess_channels(inspections, _SUNLIT)}
+    suits = suits or ("t_in" in seen and len(seen) > 1)
     if procedure or not suits or not (folder or len(files) > 1):
         return _remarked(plain, remarks), {}
     data = {file.name: file.data for file in files}
