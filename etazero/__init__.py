@@ -7,6 +7,7 @@ from etazero.errors import InputError
 from etazero.version import __version__
 
 if TYPE_CHECKING:
+    from etazero.assessment.advice.advice import advise
     from etazero.assessment.claims.judging import check_claims
     from etazero.assessment.collector import (
         Collector,
@@ -36,6 +37,7 @@ _HOMES = {
     "Finding": "findings",
     "write_results": "reports.bundle",
     "check_claims": "assessment.claims.judging",
+    "advise": "assessment.advice.advice",
     "compare": "assessment.comparison",
     "export": "assessment.exports.exporting",
     "compare_round": "assessment.round",
@@ -51,9 +53,26 @@ _HOMES = {
 }
 
 __all__ = [
-    "Collector", "CorrectedModel", "ExtrapolationWarning", "Finding", "InputError", "Prediction",
-    "Quantity", "Results", "__version__", "check_claims", "compare", "compare_round", "evaluate",
-    "export", "issue_sheet", "load_key", "load_results", "load_token_key", "verify_sheet",
+    "Collector",
+    "CorrectedModel",
+    "ExtrapolationWarning",
+    "Finding",
+    "InputError",
+    "Prediction",
+    "Quantity",
+    "Results",
+    "__version__",
+    "advise",
+    "check_claims",
+    "compare",
+    "compare_round",
+    "evaluate",
+    "export",
+    "issue_sheet",
+    "load_key",
+    "load_results",
+    "load_token_key",
+    "verify_sheet",
     "write_results",
 ]  # fmt: skip
 

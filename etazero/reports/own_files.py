@@ -39,7 +39,7 @@ def write_own_files(
     listing = folder / f".etazero-{kind}"
     with writing_to(folder):
         present = {path.name for path in folder.glob("*") if path.is_file()}
-        listed = _read(listing) if listing.is_file() else set(_unlisted(folder, kind))
+        listed = earlier_output(folder, kind)
         earlier = {name for _, name in listed} & present
         own = {(_file_digest(folder / name), name) for name in earlier} & listed
         untouched = {name for _, name in own}
@@ -59,6 +59,12 @@ def write_own_files(
     lines = "".join(f"{digest}  {name}\n" for digest, name in sorted(own | fresh | still))
     write_files(folder, {listing.name: lines.encode(), **files}, remove=stale)
     return kept
+
+
+def earlier_output(folder: Path, kind: str) -> set[tuple[str, str]]:
+    """The SHA-256 and the name of each file that was written there as this `kind`."""
+    listing = folder / f".etazero-{kind}"
+    return _read(listing) if listing.is_file() else set(_unlisted(folder, kind))
 
 
 def _read(listing: Path) -> set[tuple[str, str]]:
