@@ -5,6 +5,8 @@ from typing import Literal
 
 from etazero.plugin.declarations import Settings, file_setting, setting
 
+Annex = Literal["points", "criteria", "logs", "fits", "budgets"]
+
 
 class Laboratory(Settings):
     name: str | None = setting("Name", None)

@@ -1,8 +1,7 @@
-"""A test's uncertainty budgets as tables with bars. No source is left out for being small."""
+"""A test's uncertainty budgets as tables with bars. A source without effect is only named."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from markupsafe import Markup, escape
 
@@ -23,10 +22,9 @@ from etazero.reports.notation import (
 )
 from etazero.uncertainty.quantity import BudgetLine, Quantity, significant
 
-_MOST_IN_FULL, _MAIN_SOURCES = 3, 4
-_ROUNDING = 1e-12
-"""A smaller share is what the numerical derivative leaves of a source that cancels."""
-_KEY = "A sensitivity is per unit of its limit, and ν is the degrees of freedom."
+_MOST_IN_FULL, _MOST_ACROSS, _MAIN_SOURCES = 3, 10, 4
+_NEGLIGIBLE = 0.0005
+"""A smaller share of the variance would be printed as 0.0 %."""
 Result = tuple[Output, Quantity]
 
 
@@ -41,18 +39,17 @@ def _budgeted(test: TestResult) -> tuple[list[Result], str]:
     return results, f", at point {index + 1}" if len(test.points) > 1 else ""
 
 
-def budget_blocks(test: TestResult) -> Iterator[Table]:
+def budget_blocks(test: TestResult, *, in_full: bool = True) -> Iterator[Table]:
     """The leading results in the GUM's columns, and the shares of the others side by side."""
     results, where = _budgeted(test)
-    leading = _leading(results)
+    leading = _leading(results) if in_full else []
     others = [result for result in results if result not in leading]
     if len(others) == 1:
         leading, others = [*leading, *others], []
-    for index, (output, quantity) in enumerate(leading):
-        table = budget_table(output, quantity, where)
-        yield table if index else replace(table, note=table.note + " " + _KEY)
-    if others:
-        yield _shares(others, where)
+    for output, quantity in leading:
+        yield budget_table(output, quantity, where)
+    for at in range(0, len(others), _MOST_ACROSS):
+        yield _shares(others[at : at + _MOST_ACROSS], where)
 
 
 def _leading(results: Sequence[Result]) -> list[Result]:
@@ -67,7 +64,7 @@ def main_sources(test: TestResult) -> list[Table]:
 
 
 def _head(output: Output, quantity: Quantity, where: str) -> Table:
-    lines = [line for line in quantity.budget if abs(line.share) > _ROUNDING]
+    lines = [line for line in quantity.budget if abs(line.share) >= _NEGLIGIBLE]
     shown = lines if len(lines) <= _MAIN_SOURCES + 1 else lines[:_MAIN_SOURCES]
     rows: list[list[Cell]] = [
         [escape(shortened(line.source, 70)), Share(line.share)] for line in shown
@@ -98,19 +95,26 @@ def budget_table(output: Output, quantity: Quantity, where: str = "") -> Table:
     u = Rounded.to_digits(quantity.u, 3)
     headings = [
         *map(Heading, ("Source", "Limit", "Distribution", "Divisor")),
-        Heading("Sensitivity", f"{unit} per unit".strip()),
+        Heading("Sensitivity coefficient", f"{unit} per unit".strip()),
         Heading("Contribution", unit, u.decimals),
         *map(Heading, ("ν", "Share of the variance")),
     ]
-    acting = [line for line in quantity.budget if abs(line.share) > _ROUNDING]
+    acting = [line for line in quantity.budget if abs(line.share) >= _NEGLIGIBLE]
     note = escape(
         f"Combined: u = {with_unit(plain_number(u, u.decimals), unit)}. With k = {quantity.k:.2f}, "
         f"the result is {with_unit(quantity_text(quantity), quantity.unit)}."
     )
-    if idle := [line.source for line in quantity.budget if line not in acting]:
-        note += f" Without effect, since they cancel or do not enter: {'; '.join(idle)}."
+    note += _idle([line.source for line in quantity.budget if line not in acting])
     title = Markup("Budget: {}{}").format(name_html(output), where)
     return without_empty_columns(Table(title, headings, [*map(_line, acting)], note))
+
+
+def _idle(sources: Sequence[str]) -> str:
+    return f" Without effect (under 0.05 %): {'; '.join(sources)}." if sources else ""
+
+
+def _limit(line: BudgetLine) -> str:
+    return "" if line.limit is None else f"±{with_unit(significant(line.limit), line.unit)}"
 
 
 def _line(line: BudgetLine) -> list[Cell]:
@@ -118,7 +122,7 @@ def _line(line: BudgetLine) -> list[Cell]:
         return [escape(line.source), *[""] * 6, Share(line.share)]
     return [
         escape(line.source),
-        "" if line.limit is None else f"±{with_unit(significant(line.limit), line.unit)}",
+        _limit(line),
         line.distribution,
         "" if line.divisor is None else Rounded(line.divisor, 2),
         "" if line.sensitivity is None else Rounded.to_digits(line.sensitivity, 3),
@@ -134,17 +138,19 @@ def degrees_of_freedom(dof: float | None) -> Cell:
 
 
 def _shares(results: Sequence[Result], where: str) -> Table:
-    shares = [{line.id: line for line in quantity.budget} for _, quantity in results]
-    sources = {line.id: line.source for lines in shares for line in lines.values()}
-    largest = {id: max(abs(lines[id].share) for lines in shares if id in lines) for id in sources}
-    rows: list[list[Cell]] = [
-        [escape(sources[id]), *(100 * lines[id].share if id in lines else None for lines in shares)]
-        for id in sorted(sources, key=lambda id: -largest[id])
-    ]
-    headings = [Heading(name_html(output, short=True), "%", 1) for output, _ in results]
-    return Table(
-        f"Other budgets: shares of the variance{where}",
-        [Heading("Source"), *headings],
-        rows,
-        "results.json has every column of these budgets, and `etazero budget` prints them.",
-    )
+    budgets = [{line.id: line for line in quantity.budget} for _, quantity in results]
+    sources = {line.id: line for lines in budgets for line in lines.values()}
+    shares = {id: [lines[id].share if id in lines else 0.0 for lines in budgets] for id in sources}
+    rows: list[list[Cell]] = []
+    idle = []
+    for id in sorted(sources, key=lambda id: -max(map(abs, shares[id]))):
+        line = sources[id]
+        cells = [100 * share if abs(share) >= _NEGLIGIBLE else None for share in shares[id]]
+        if any(cells):
+            rows.append([escape(line.source), _limit(line), line.distribution, *cells])
+        else:
+            idle.append(line.source)
+    headings = [*map(Heading, ("Source", "Limit", "Distribution"))]
+    headings += [Heading(name_html(output, short=True), "%", 1) for output, _ in results]
+    note = escape(_idle(idle).strip())
+    return without_empty_columns(Table(f"Shares of the variance{where}", headings, rows, note))

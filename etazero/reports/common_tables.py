@@ -17,7 +17,7 @@ from etazero.reports.points import MOST_POINTS, point_blocks
 from etazero.reports.settings import settings_facts
 from etazero.uncertainty.quantity import MonteCarlo, rounded
 
-__all__ = ["MOST_POINTS", "basis_blocks", "evidence_blocks", "result_blocks"]
+__all__ = ["MOST_POINTS", "criteria_blocks", "evidence_blocks", "fit_blocks", "result_blocks"]
 
 _MOST_CORRELATED = 10
 _UNBROKEN = Markup("<nobr>{}: {}</nobr>")
@@ -28,17 +28,17 @@ def result_blocks(test: TestResult) -> list[Block]:
 
 
 def evidence_blocks(test: TestResult) -> list[Block]:
-    return [*basis_blocks(test), *budget_blocks(test)]
-
-
-def basis_blocks(test: TestResult) -> list[Block]:
     return [
-        *_criteria(test),
-        *_correlations(test),
-        *_fits(test),
+        *criteria_blocks(test),
+        *fit_blocks(test),
         *settings_facts("Settings", test.settings, test.setting_outputs),
         *point_blocks(test),
+        *budget_blocks(test),
     ]
+
+
+def fit_blocks(test: TestResult) -> list[Block]:
+    return [*_fits(test), *_correlations(test)]
 
 
 def _parameters(test: TestResult) -> Iterator[Table]:
@@ -175,7 +175,7 @@ def _scatter(fit: FitSummary) -> Iterator[Fact]:
         yield Fact("Scatter beyond the points' own", Rounded.to_digits(fit.excess_scatter, 2), unit)
 
 
-def _criteria(test: TestResult) -> Iterator[Table]:
+def criteria_blocks(test: TestResult) -> Iterator[Table]:
     rows: list[list[Cell]] = [
         [
             criterion.label,

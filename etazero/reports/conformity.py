@@ -12,7 +12,7 @@ STATUS_WORDS = {
     "unchecked": "Not checked",
     "not-applicable": "Does not apply",
 }
-SEVERITY_WORDS = {"note": "Note", "departure": "Departure", "no-result": "No result"}
+SEVERITY_WORDS = {"note": "Note", "departure": "Deviation", "no-result": "No result"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def standing(test: TestResult) -> Standing:
     if departures == {"criterion-unchecked"}:
         return Standing("not-met", "Not all criteria checked")
     if departures:
-        return Standing("not-met", "Criteria not met" if statuses else "Departs from the method")
+        return Standing("not-met", "Criteria not met" if statuses else "Deviates from the method")
     if any(finding.code == "steadiness-not-shown" for finding in test.findings):
         words = "Conditions met, steadiness not checked" if statuses else "Steadiness not checked"
         return Standing("partly-checked", words)

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.measurements.units import pretty
-from etazero.plugin.blocks import Block, Equation
+from etazero.plugin.blocks import Block, Equation, Table
 from etazero.plugin.record import LogView, TestResult
 from etazero.reports.budgets import main_sources
 from etazero.reports.conformity import Standing, standing
@@ -81,10 +81,12 @@ def headings_of(results: Results) -> dict[str, PartHeading]:
     return headings
 
 
-class _Content:
+class Content:
     """What the macros of front.html print."""
 
-    def __init__(self, results: Results, issue: Issue | None, economy: tuple[int, int]) -> None:
+    def __init__(
+        self, results: Results, issue: Issue | None, economy: tuple[int, int] = _ECONOMIES[0]
+    ) -> None:
         self.results, self.issue = results, issue
         self.sender = shortened(results.laboratory.name or "etazero", 110)
         self.address = shortened((results.laboratory.address or "").replace("\n", ", "), 150)
@@ -166,8 +168,8 @@ def _departures_title(results: Results) -> str:
     parts = [results.findings, *(test.findings for test in results.tests.values())]
     severities = {finding.severity for findings in parts for finding in findings}
     if "no-result" not in severities:
-        return "Departures from the method"
-    return "Why a result is missing" + ", and departures from the method" * (
+        return "Deviations from the method"
+    return "Why a result is missing" + ", and deviations from the method" * (
         "departure" in severities
     )
 
@@ -220,7 +222,7 @@ def front_page(
         shape for _, piece in (*wanted, *fillers) for shape in (piece, piece.flattened) if shape
     ]
     for economy in _ECONOMIES:
-        content = _Content(results, issue, economy)
+        content = Content(results, issue, economy)
         leading = sum(card.has_headlines for card in content.cards)
         across = leading <= 1 and len(content.cards) <= _MOST_ACROSS
         cards = [card.piece(across) for card in content.cards]
@@ -233,7 +235,7 @@ def front_page(
             break
     if issue and (room < 0 or content.departures_left_out):
         raise InputError(
-            "The departures from the method do not fit on page one, where an issued sheet must "
+            "The deviations from the method do not fit on page one, where an issued sheet must "
             "have them all. Remove their causes, or issue the tests in several reports."
         )
 
@@ -264,14 +266,19 @@ def front_page(
 def _wanted(results: Results) -> Iterator[tuple[Block, Piece]]:
     """The blocks that ask for page one, in the order of their claim to it."""
     yield from ((block, piece_of(block)) for block in results.overview)
-    titles = [b.title for test in results.tests.values() for b in test.blocks if b.front]
+    tests = enumerate(results.tests.values(), start=1)
+    offered = [(n, test, block) for n, test in tests for block in test.blocks if block.front]
+    titles = [block.title for _, _, block in offered]
     restated = any(isinstance(block, Equation) for block in results.overview)
-    for number, test in enumerate(results.tests.values(), start=1):
-        # Beside the overview's equation, a test's own is the first thing to be spared.
-        for block in sorted(test.blocks, key=lambda b: restated and isinstance(b, Equation)):
-            if block.front:
-                title = block.title + f", test {number}" * (titles.count(block.title) > 1)
-                yield block, piece_of(replace(block, title=title), clock_of(test))
+
+    def claim(offer: tuple[int, TestResult, Block]) -> tuple[bool, int, bool]:
+        """Figures go before plots. Beside the overview's equation, a test's own is spared first."""
+        number, _, block = offer
+        return not isinstance(block, Table), number, restated and isinstance(block, Equation)
+
+    for number, test, block in sorted(offered, key=claim):
+        title = block.title + f", test {number}" * (titles.count(block.title) > 1)
+        yield block, piece_of(replace(block, title=title), clock_of(test))
 
 
 def _fillers(results: Results) -> Iterator[tuple[object, Piece]]:
@@ -282,7 +289,7 @@ def _fillers(results: Results) -> Iterator[tuple[object, Piece]]:
             yield test.log, log_piece(test, "The log" + ", test 1" * (len(results.tests) > 1))
 
 
-def _fixed(name: str, content: _Content) -> Piece:
+def _fixed(name: str, content: Content) -> Piece:
     def html(figures: Figures, _: bool) -> Markup:
         return macro("front.html", name)(content, figures)
 

@@ -1,4 +1,4 @@
-"""A test's points as tables: in full where they are few, and else as a summary."""
+"""A test's points as tables: in full if they are steady or few, and else as a summary."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -13,16 +13,20 @@ from etazero.plugin.record import Point, TestResult
 from etazero.reports.layout.table_grid import columns_of, fitted, without_empty_columns
 from etazero.reports.notation import MONTHS, Rounded, as_words, counted, shared_decimals, with_unit
 from etazero.reports.plots import FULL_WIDTH
-from etazero.uncertainty.quantity import significant
+from etazero.uncertainty.quantity import Quantity, significant
 
 MOST_POINTS = 48
-_MOST_WITH_READINGS = 32
-"""Of more points, the readings are summarised unless they fit beside the results."""
+_MOST_STEADY = 1000
+"""No test has so many; a plant's log of a year does."""
+_STEADY = "preconditioning_minutes"
+"""The criterion of every test that waits for a steady state."""
 _Column = tuple[Heading, Sequence[Cell]]
 
 
-def point_blocks(test: TestResult) -> Iterator[Table | Facts]:
+def point_blocks(test: TestResult, *, in_full: bool = False) -> Iterator[Table | Facts]:
+    """`in_full` prints every point of a steady-state test, on as many pages as that takes."""
     points = test.points
+    steady = any(criterion.key == _STEADY for criterion in test.criteria)
     outputs = [o for o in test.point_outputs.values() if np.isfinite(test.values(o.name)).any()]
     readings = {
         Output(name, channel.unit, channel.label): values
@@ -31,7 +35,9 @@ def point_blocks(test: TestResult) -> Iterator[Table | Facts]:
         and name != "exclude"
         and np.isfinite(values := test.values(name)).any()
     }
-    if len(points) > MOST_POINTS:
+    if not readings and _tabulated(test, outputs):
+        return
+    if len(points) > (_MOST_STEADY if in_full and steady else MOST_POINTS):
         title = f"Summary of the {counted(len(points), 'point')}"
         yield _summary(title, test, readings | {o: test.values(o.name) for o in outputs})
     elif len(points) == 1:
@@ -45,6 +51,15 @@ def point_blocks(test: TestResult) -> Iterator[Table | Facts]:
         )
     elif points and (outputs or readings):
         yield from _point_tables(test, outputs, readings)
+
+
+def _tabulated(test: TestResult, outputs: Sequence[Output]) -> bool:
+    """Whether the procedure's own tables already print all that the points hold."""
+    tables = (block for block in test.blocks if isinstance(block, Table))
+    cells = (cell for table in tables for row in table.rows for cell in row)
+    shown = {cell.value if isinstance(cell, Quantity) else cell for cell in cells}
+    labels = {label for point in test.points for label in point.labels.values()}
+    return labels <= shown and all(set(test.values(o.name).tolist()) <= shown for o in outputs)
 
 
 def _single_point(
@@ -95,9 +110,6 @@ def _point_tables(
     whole = table("Points", [*start, *given, *found, *remarks], note)
     if not given or not found or len(fitted(columns_of(whole), FULL_WIDTH)) == 1:
         yield whole
-    elif len(points) > _MOST_WITH_READINGS:
-        yield _summary("Points: summary of the mean readings", test, readings)
-        yield table("Points: results", [*start, *found, *remarks])
     else:
         yield table("Points: mean readings", [*start, *given], note)
         yield table("Points: results", [*found, *remarks])
@@ -124,5 +136,5 @@ def _summary(title: str, test: TestResult, columns: Mapping[Output, Floats]) -> 
             typical = Rounded.to_digits(expanded, 2) if expanded > 0 else None
         rows.append([output.label, pretty(output.unit), len(known), *spread, typical])
     headings = ("Quantity", "Unit", "Points", "Least", "Median", "Greatest", "Median U")
-    note = "Too many to print: results.json has those of every point."
+    note = "results.json has the values of every point."
     return without_empty_columns(Table(title, [*map(Heading, headings)], rows, note))

@@ -1,36 +1,41 @@
 """The data sheet. It is drawn from `Results` alone, and knows no procedure."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from string import ascii_uppercase
 
 from markupsafe import Markup
 
 from etazero.campaign.results import InputFile, Results
 from etazero.findings import Finding
+from etazero.plugin.blocks import Equation
 from etazero.plugin.record import TestResult
-from etazero.reports.budgets import budget_blocks
-from etazero.reports.common_tables import basis_blocks, result_blocks
+from etazero.reports import annexes
+from etazero.reports.common_tables import result_blocks
 from etazero.reports.finding_text import finding_lines
 from etazero.reports.front_page import FrontPage, Issue, PartHeading, front_page, headings_of
 from etazero.reports.layout.block_html import (
     blocks_html,
     clock_of,
     fill,
-    log_piece,
     piece_of,
     rows_html,
 )
 from etazero.reports.layout.figures import Figure, Figures, JsonPath
-from etazero.reports.layout.packing import packed
+from etazero.reports.layout.packing import Piece, packed
 from etazero.reports.layout.pdf import Pages, PdfUnavailable, without_collecting
 from etazero.reports.manifest import attachments
 from etazero.reports.notation import counted, listed, numbered, shortened
 from etazero.reports.particulars import particular_blocks
+from etazero.reports.points import point_blocks
+from etazero.reports.settings import settings_facts
 
 __all__ = ["PdfUnavailable", "render_html", "render_pdf"]
 
 _MOST_FILES = 24
+_LOWER_PLOTS = -8.0
+"""In mm, against those of page one."""
 
 
 def render_html(results: Results) -> str:
@@ -59,10 +64,24 @@ def typeset(
     with without_collecting():
         pages = Pages(_html(results, issue, figures, paged=True, findings=findings))
         pdf = pages.pdf(partial(attachments, results, issue, figures, pages))
+    return pdf, missing_glyphs(pages)
+
+
+def marks_of(results: Results, issue: Issue | None) -> list[str]:
+    """What every page says at its foot."""
+    marks = {
+        "DRAFT": not issue,
+        "SIMULATED": results.report.simulated,
+        "TRIAL KEY": issue and issue.trial,
+    }
+    return [mark for mark, applies in marks.items() if applies]
+
+
+def missing_glyphs(pages: Pages) -> Finding | None:
     if not pages.missing_characters:
-        return pdf, None
+        return None
     codes = listed([f"U+{ord(character):04X}" for character in pages.missing_characters])
-    return pdf, Finding(
+    return Finding(
         "missing-glyphs",
         f"No font on this machine has the characters {codes}, so the sheet shows boxes for them.",
         remedy="Install a font that has them, such as one of the Noto family, or write the text "
@@ -72,10 +91,13 @@ def typeset(
 
 @dataclass(frozen=True)
 class _Part:
-    heading: PartHeading
-    introduction: Sequence[str]
-    findings: Sequence[tuple[str, str]]
+    label: str
+    title: str
     body: Markup
+    introduction: Sequence[str] = ()
+    findings: Sequence[tuple[str, str]] = ()
+    heading: PartHeading | None = None
+    """Of a test, with its standing."""
 
 
 def _html(
@@ -86,15 +108,17 @@ def _html(
     paged: bool,
     findings: Sequence[Finding] = (),
 ) -> str:
+    results = _in_its_own_symbols(results)
     front = front_page(results, issue, figures, paged=paged)
     headings = headings_of(results)
-
     parts = [
         _Part(
-            headings[id],
-            _introduction(test, headings),
-            finding_lines(test.findings, results, test),
-            _body(test, front, figures),
+            label=str(headings[id].number),
+            title=headings[id].title,
+            body=_body(test, front, figures),
+            introduction=_introduction(test, headings),
+            findings=finding_lines(test.findings, results, test),
+            heading=headings[id],
         )
         for id, test in results.tests.items()
     ]
@@ -102,24 +126,26 @@ def _html(
         *(block for block in results.overview if not front.has(block)),
         *particular_blocks(results, issue.date if issue else None),
     ]
-    marks = {
-        "DRAFT": not issue,
-        "SIMULATED": results.report.simulated,
-        "TRIAL KEY": issue and issue.trial,
-    }
+    about = _Part(
+        label=str(len(parts) + 1),
+        title="About this report",
+        body=blocks_html(closing_blocks, figures=figures),
+        findings=finding_lines([*results.findings, *findings], results),
+    )
+    annexed = list(_annexes(results, front, figures))
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     html = fill(
         "sheet.html",
         title=f"{shortened(results.specimen.name, 200)}: data sheet {results.id}",
         id=results.id,
-        marks=[mark for mark, applies in marks.items() if applies],
+        marks=marks_of(results, issue),
         results=results,
         issue=issue,
         figures=figures,
         front=front.html,
-        parts=parts,
-        general_findings=finding_lines([*results.findings, *findings], results),
-        particulars=blocks_html(closing_blocks, figures=figures),
+        parts=[*parts, about],
+        annexes=annexed,
+        last=_Part(label=ascii_uppercase[len(annexed)], title="Input files", body=Markup()),
         files=_files(results),
         carried=_carried(results, paged),
         software=f"Evaluated with {versions}. Uncertainties follow the GUM (JCGM 100).",
@@ -142,15 +168,49 @@ def _introduction(test: TestResult, headings: dict[str, PartHeading]) -> list[st
     return [paragraph for paragraph in (test.method, " ".join(sentences)) if paragraph]
 
 
+def _in_its_own_symbols(results: Results) -> Results:
+    """Of a result's two symbols, the one in the report's first equation leads."""
+
+    def reworded(test: TestResult) -> TestResult:
+        blocks = (*results.overview, *test.blocks)
+        equation = next((block.lines[0] for block in blocks if isinstance(block, Equation)), "")
+        outputs = {
+            name: replace(output, symbol=output.alias, alias=output.symbol)
+            for name, output in test.parameter_outputs.items()
+            if output.alias and output.alias in equation
+        }
+        return replace(test, parameter_outputs={**test.parameter_outputs, **outputs})
+
+    return replace(results, tests={id: reworded(test) for id, test in results.tests.items()})
+
+
 def _body(test: TestResult, front: FrontPage, figures: Figures) -> Markup:
-    own = [block for block in test.blocks if not front.has(block)]
-    pieces = [piece_of(block, clock_of(test)) for block in (*result_blocks(test), *own)]
-    if test.log and not front.has(test.log):
-        pieces.append(log_piece(test))
-    html = rows_html(packed(pieces), figures)
-    for blocks in (basis_blocks(test), budget_blocks(test)):
-        html += blocks_html(blocks, figures=figures)
-    return html
+    blocks = [
+        *result_blocks(test),
+        *(block for block in test.blocks if not front.has(block)),
+        *settings_facts("Settings", test.settings, test.setting_outputs),
+        *(() if annexes.points_are_evidence(test) else point_blocks(test, in_full=True)),
+    ]
+    pieces = (_lowered(piece_of(block, clock_of(test))) for block in blocks)
+    return rows_html(packed(pieces), figures)
+
+
+def _lowered(piece: Piece) -> Piece:
+    if not piece.grown:
+        return piece
+    return replace(piece.grown(_LOWER_PLOTS), height=piece.height + _LOWER_PLOTS)
+
+
+def _annexes(results: Results, front: FrontPage, figures: Figures) -> Iterator[_Part]:
+    letters = iter(ascii_uppercase)
+    for annex, title in annexes.TITLES.items():
+        if pieces := list(annexes.annex_pieces(annex, results, front)):
+            yield _Part(
+                label=next(letters),
+                title=title,
+                body=rows_html(packed(pieces), figures),
+                introduction=[*filter(None, [annexes.INTRODUCTIONS.get(annex)])],
+            )
 
 
 def _files(results: Results) -> list[tuple[str, str, Figure]]:

@@ -157,7 +157,7 @@ class Efficiency(Procedure[EfficiencySettings]):
         irradiance = result.parameters["irradiance"].value
         yield Equation(
             "Efficiency curve",
-            ["η = η_0 − k_0·ΔT/G − k_1·ΔT^2/G"],
+            ["η = η_0 − a_1·ΔT/G − a_2·ΔT^2/G"],
             "ΔT is the mean fluid temperature less the air temperature, and G the irradiance.",
             front=True,
         )
@@ -171,7 +171,7 @@ class Efficiency(Procedure[EfficiencySettings]):
         )
         yield Plot(
             "Power per collector",
-            Axis("Fluid over air temperature ΔT", "K", low=0),
+            Axis("Tm − Ta", "K", low=0),
             Axis("Useful power", "W", low=0),
             [result.curves[f"power_{g}"].line(f"{g} W/m²") for g in POWER_IRRADIANCES],
             "From the fitted curve, at normal incidence and the wind of the test.",
@@ -180,7 +180,7 @@ class Efficiency(Procedure[EfficiencySettings]):
         yield steady_state.conditions(result)
         grid = result.curves["efficiency"].grid[[0, -1]]
         series = [Line("", grid, [0.0, 0.0]), *_markers(result, "residual")]
-        yield Plot("Residuals", x_axis, Axis("Measured less fitted η"), series)
+        yield Plot("Residuals", x_axis, Axis("Residual of η"), series)
 
 
 def _off_normal(rows: Inputs[EfficiencySettings]) -> Mask:

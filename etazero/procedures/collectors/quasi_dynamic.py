@@ -304,10 +304,11 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             )
         yield Plot(
             "Power under a blue sky",
-            Axis("Fluid over air temperature ΔT", "K"),
+            Axis("Tm − Ta", "K"),
             Axis("Power", "W/m2"),
             [result.curves[RATED.name].line("Fitted")],
-            "850 W/m² of beam at normal incidence and 150 W/m² of diffuse light, in steady state.",
+            "850 W/m² of beam at normal incidence and 150 W/m² of diffuse irradiance, "
+            "in steady state.",
         )
         yield from coverage_plots(result)
 

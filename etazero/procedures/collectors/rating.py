@@ -152,7 +152,7 @@ class Rating(Procedure[RatingSettings]):
         yield from _power_tables(result)
         yield Plot(
             "Power under the reporting skies",
-            Axis("Fluid over air temperature ΔT", "K"),
+            Axis("Tm − Ta", "K"),
             Axis("Power", "W/m2", low=0),
             [result.curves[name].line(output.label) for name, output in SKY_OUTPUTS.items()],
             f"Per m² of {basis}."

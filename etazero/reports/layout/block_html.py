@@ -105,9 +105,9 @@ def clock_of(test: TestResult) -> Clock | None:
     return test.log.clock if test.log else None
 
 
-def log_piece(test: TestResult, title: str = "The log") -> Piece:
-    note = "Accepted windows are shaded."
-    if test.rejections:
+def log_piece(test: TestResult, title: str = "The log", *, explained: bool = True) -> Piece:
+    note = "Accepted windows are shaded." * explained
+    if test.rejections and explained:
         note += " Below the channels: why the other rows were not used, and their share of the log."
 
     def html(_: Figures, __: bool) -> Markup:

@@ -37,16 +37,24 @@ class Figures:
         """Where results.json holds each printed number. Of several places, the least deep."""
         wanted = {number for figure in self.by_anchor.values() for number in figure.numbers}
         found: dict[float, JsonPath] = {}
-        # The collector repeats the numbers of its tests, which are the ones that are printed.
-        level: list[tuple[JsonPath, Any]] = [((), document | {"collector": None})]
-        while level and wanted:
-            below = []
-            for path, node in level:
-                for key, value in node.items() if isinstance(node, Mapping) else enumerate(node):
-                    if isinstance(value, dict | list):
-                        below.append(((*path, key), value))
-                    elif isinstance(value, float) and value in wanted:
-                        wanted.remove(value)
-                        found[value] = (*path, key)
-            level = below
+        # The assessors repeat numbers of the tests, and stand for none that a test has itself.
+        repeating = {key: document.get(key) for key in ("summary", "collector")}
+        for tree in (document | dict.fromkeys(repeating), repeating):
+            found |= _places(tree, wanted - found.keys())
         return found
+
+
+def _places(tree: dict[str, Any], wanted: set[float]) -> dict[float, JsonPath]:
+    found: dict[float, JsonPath] = {}
+    level: list[tuple[JsonPath, Any]] = [((), tree)]
+    while level and wanted:
+        below = []
+        for path, node in level:
+            for key, value in node.items() if isinstance(node, Mapping) else enumerate(node):
+                if isinstance(value, dict | list):
+                    below.append(((*path, key), value))
+                elif isinstance(value, float) and value in wanted:
+                    wanted.remove(value)
+                    found[value] = (*path, key)
+        level = below
+    return found

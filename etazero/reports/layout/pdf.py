@@ -140,6 +140,7 @@ class Pages:
                 string=_styles_to_classes(source.etree_element), url_fetcher=fetcher
             )
             self._document = source.render(font_config=fonts, stylesheets=[faces, sizes])
+        self.count = len(self._document.pages)
         self.places: dict[str, Place] = {}
         self.missing_characters = ""
         """Those that no font could draw; known after `pdf`."""

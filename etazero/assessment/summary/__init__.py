@@ -1,0 +1,1 @@
+"""What a buyer looks for in a collector's results, for each size of its family."""

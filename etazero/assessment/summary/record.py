@@ -1,0 +1,69 @@
+"""The key `summary` of results.json, from which summary.pdf is drawn."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from etazero.assessment.area_bases import area_factor, scaled
+from etazero.assessment.collector_record import has_duers_corrections
+from etazero.assessment.recorded_parts import RecordedParts
+from etazero.assessment.summary import presentation
+from etazero.assessment.summary.family import Family, size_records
+from etazero.assessment.summary.figures import Record, collector_figures
+from etazero.collector.parts import OPTICS
+from etazero.errors import InputError
+from etazero.plugin import Block, Evaluation, Quantity, Revision, Settings, setting
+from etazero.plugin.assessor import Assessment, Assessor
+from etazero.plugin.specimen import Specimen
+from etazero.records import plain
+
+
+class SummaryTables(Settings):
+    family: Family | None = setting("Family", None)
+
+
+class SummaryAssessor(Assessor[SummaryTables]):
+    tables = SummaryTables
+
+    def assess(
+        self, evaluation: Evaluation, tables: SummaryTables, withheld: Collection[Revision]
+    ) -> Assessment:
+        figures = collector_figures(evaluation)
+        if figures is None:
+            if tables.family and all(test.complete for test in evaluation.tests.values()):
+                message = "a family needs a collector's curve. Add its test, or a `rating`."
+                raise InputError(message, key="family")
+            return Assessment()
+        specimen = evaluation.specimen
+        figures["sizes"] = size_records(tables.family, specimen, figures)
+        figures["eta_col_aperture"] = _on_aperture(figures, specimen)
+        record = plain(_without_budgets(figures))
+        return Assessment(record=record, overview=_overview(evaluation, record))
+
+
+def _on_aperture(figures: Record, specimen: Specimen) -> Quantity | None:
+    basis = figures["area_basis"]
+    if basis in (None, "aperture") or not (specimen.area_on(basis) and specimen.aperture_area):
+        return None
+    return scaled(figures["eta_col"], area_factor(specimen, basis, "aperture", None))
+
+
+def _without_budgets(item: Any) -> Any:
+    """The tests and the key `collector` have those."""
+    if isinstance(item, Quantity):
+        return {"value": item.value, "u": item.u, "U": item.U, "k": item.k, "unit": item.unit}
+    if isinstance(item, Mapping):
+        return {key: _without_budgets(value) for key, value in item.items()}
+    return [*map(_without_budgets, item)] if isinstance(item, list) else item
+
+
+def _overview(evaluation: Evaluation, record: Record) -> tuple[Block, ...]:
+    """ISO's terms for page one, where they come from several tests and no rating prints them."""
+    parts = RecordedParts(evaluation).at()
+    apart = any(parts.earlier(need).test for need in OPTICS)
+    if record["rating"] or has_duers_corrections(parts) or not apart:
+        return ()
+    return (
+        presentation.parameter_table(record, all_terms=False),
+        *presentation.modifier_table(record),
+        presentation.power_table(record),
+    )

@@ -1,0 +1,152 @@
+"""The summary: two pages for a buyer, on a collector or a heat pump."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from markupsafe import Markup
+
+from etazero.assessment.summary import presentation as collector
+from etazero.assessment.summary.figures import Record
+from etazero.campaign.results import Results
+from etazero.errors import InputError
+from etazero.findings import Finding
+from etazero.plugin.blocks import Block, Fact, Facts
+from etazero.plugin.record import TestResult
+from etazero.procedures.heat_pumps import rating_points, seasonal_cop, unit
+from etazero.reports.finding_text import in_labels
+from etazero.reports.front_page import Content, Issue
+from etazero.reports.layout.block_html import clock_of, fill, piece_of, rows_html
+from etazero.reports.layout.figures import Figures
+from etazero.reports.layout.packing import Piece, packed
+from etazero.reports.layout.pdf import Pages, without_collecting
+from etazero.reports.manifest import attachments
+from etazero.reports.notation import as_words, shortened
+from etazero.reports.sheet import marks_of, missing_glyphs
+
+_PAGES = 2
+
+
+def has_summary(results: Results) -> bool:
+    return "summary" in results.records or any(map(_of_heat_pump, results.tests.values()))
+
+
+def render_summary(results: Results) -> bytes:
+    """The draft of summary.pdf. Raises `InputError` without a collector or a heat pump."""
+    return typeset_summary(results, None)[0]
+
+
+def typeset_summary(results: Results, issue: Issue | None) -> tuple[bytes, Finding | None]:
+    """As `typeset` for the report. Rather than leave anything out, it takes a third page."""
+    if not has_summary(results):
+        raise InputError(
+            "a summary needs a collector's curve or a heat pump's test, and this campaign has "
+            "neither. The report holds all its results."
+        )
+    with without_collecting():
+        for flowing in (False, True):
+            figures = Figures()
+            pages = Pages(_html(results, issue, figures, flowing=flowing))
+            if pages.count <= _PAGES:
+                break
+        pdf = pages.pdf(partial(attachments, results, issue, figures, pages, summary=True))
+    return pdf, missing_glyphs(pages)
+
+
+def _of_heat_pump(test: TestResult) -> bool:
+    measured = {rating_points.POINTS, unit.HEATING_COP} & set(test.provides)
+    return test.complete and bool(measured or seasonal_cop.SCOP.name in test.parameters)
+
+
+def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: bool) -> str:
+    front, record = Content(results, issue), results.records.get("summary")
+    front.kind = f"Summary of report {shortened(results.id, 60)}"
+    front.noted = front.noted and "the report"
+    front.unevaluated, notes = True, []
+    if record:
+        first, second = _collector_pages(results, dict(record))
+        said = {text for _, text in front.departures}
+        for finding in map(Finding.from_dict, record["findings"]):
+            if (text := in_labels(finding, results)) in said:
+                continue
+            if finding.severity == "note":
+                notes.append(text)
+            else:
+                front.departures.append(("", text))
+        listed = front.cards
+    else:
+        first, second = _heat_pump_pages(front)
+        listed = [card for card in front.cards if not card.has_headlines]
+    return str(
+        fill(
+            "summary.html",
+            title=f"{front.name}: summary of report {results.id}",
+            id=results.id,
+            marks=["SUMMARY", *marks_of(results, issue)],
+            results=results,
+            issue=issue,
+            front=front,
+            figures=figures,
+            first=rows_html(packed(first), figures),
+            second=rows_html(packed(second), figures),
+            notes=notes,
+            tests=[card.heading for card in listed],
+            flowing=flowing or not second,
+        )
+    )
+
+
+def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], list[Piece]]:
+    fluids = (
+        [Fact("Fluid", Markup.escape(shortened(results.fluids["fluid"].partition(" (")[0], 80)))]
+        if "fluid" in results.fluids
+        else []
+    )
+    setting = [Fact("Setting", as_words(results.site.setting))] if record["conditions"] else []
+    conditions = [*setting, *fluids, *collector.condition_facts(record)]
+    first: list[Block] = [
+        *collector.size_table(record),
+        collector.power_table(record),
+        collector.parameter_table(record),
+        *collector.modifier_table(record),
+        collector.equation(record),
+    ]
+    second: list[Block] = [
+        *collector.yield_tables(record),
+        collector.power_plot(record),
+        collector.label_facts(record),
+        *([Facts("Test conditions", conditions)] if record["conditions"] else []),
+        Facts("Limits and build", [collector.stagnation_fact(record), *_build(results)]),
+        collector.sky_table(record),
+    ]
+    return [*map(piece_of, first)], [*map(piece_of, second)]
+
+
+def _build(results: Results) -> Iterator[Fact]:
+    specimen = results.specimen
+    if specimen.kind:
+        yield Fact("Kind of collector", as_words(specimen.kind))
+    for name, scale, shown in _BUILD:
+        if (value := getattr(specimen, name)) is not None:
+            yield Fact(f"{type(specimen).model_fields[name].title}, as given", scale * value, shown)
+
+
+_BUILD = (
+    ("max_temperature", 1, "degC"),
+    ("max_pressure", 1e-3, "kPa"),
+    ("mass", 1, "kg"),
+    ("fluid_volume", 1e3, "L"),
+)
+
+
+def _heat_pump_pages(front: Content) -> tuple[Sequence[Piece], Sequence[Piece]]:
+    """The headline results and the tables, and then the plots."""
+    first = [card.piece(True) for card in front.cards if card.has_headlines]
+    second = []
+    tests = front.results.tests.values()
+    for number, test in enumerate(tests, start=1):
+        for block in (block for block in test.blocks if block.front and _of_heat_pump(test)):
+            title = block.title + f", test {number}" * (len(tests) > 1)
+            piece = piece_of(replace(block, title=title), clock_of(test))
+            (second if piece.grown else first).append(piece)
+    return first, second
