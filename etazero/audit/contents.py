@@ -44,6 +44,7 @@ class IssueRecord(BaseModel):
 
 class Manifest(BaseModel):
     id: str
+    summary: bool = False
     issue: IssueRecord | None
     attachments: dict[str, str]
     pages: list[str]

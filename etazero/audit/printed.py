@@ -29,6 +29,7 @@ def check_figures(contents: Contents) -> Check:
     marks = ["DRAFT"] * (not manifest.issue) + ["SIMULATED"] * bool(
         results["report"].get("simulated")
     )
+    marks += ["SUMMARY"] * manifest.summary
     problems = []
     looks = appearance(pages) if manifest.appearance is not None else []
     if len(pages) != len(manifest.pages):
@@ -46,7 +47,7 @@ def check_figures(contents: Contents) -> Check:
         wrong = [problem for f in figures if (problem := _mismatch(f, _read(f, runs), results))]
         problems += [f"Page {number} {problem}." for problem in [*found, *wrong]]
     shown = [figure for figure in manifest.figures if 1 <= figure.page <= len(pages)]
-    problems += _unprinted(shown, results)
+    problems += _unprinted(shown, results, summary=manifest.summary)
     if problems:
         return check("figures", "failed", "The pages differ from the recorded results.", problems)
     tied = sum(bool(figure.numbers or figure.states) for figure in shown)
@@ -131,12 +132,19 @@ def _at(document: Any, path: JsonPath) -> Any:
     return document
 
 
-def _unprinted(figures: Sequence[PrintedFigure], results: Any) -> list[str]:
+def _unprinted(figures: Sequence[PrintedFigure], results: Any, *, summary: bool) -> list[str]:
     """Every parameter must be among the figures, or sheet.json could leave a false one out."""
     values = [_at(results, path) for figure in figures for path in figure.numbers if path]
-    return [
-        f"No page is recorded as printing tests.{id}.parameters.{name}."
+    due = {
+        f"tests.{id}.parameters.{name}": quantity
         for id, test in results["tests"].items()
         for name, quantity in test["parameters"].items()
+        if not summary or test["outputs"]["parameters"][name]["role"] == "headline"
+    }
+    if summary and "summary" in results:
+        due = {f"summary.parameters.{k}": q for k, q in results["summary"]["parameters"].items()}
+    return [
+        f"No page is recorded as printing {path}."
+        for path, quantity in due.items()
         if quantity["value"] is not None and quantity["value"] not in values
     ]

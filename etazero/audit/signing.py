@@ -30,6 +30,7 @@ from etazero.findings import Finding
 from etazero.reports.front_page import Issue
 from etazero.reports.layout.block_html import data_url
 from etazero.reports.sheet import typeset
+from etazero.reports.summary import typeset_summary
 
 # Else Python would print a traceback for each certificate that pyHanko cannot trace to a root.
 for _library in ("pyhanko", "pyhanko_certvalidator"):
@@ -42,6 +43,7 @@ def issue_sheet(
     results: Results,
     key: SigningKey,
     *,
+    summary: bool = False,
     timestamp: str | None = None,
     revocation: bool = False,
     crls: Sequence[str] = (),
@@ -50,6 +52,7 @@ def issue_sheet(
 ) -> bytes:
     """The signed PDF. Raises `InputError` while the report is not fit to be issued.
 
+    With `summary`, it is the report's summary that is issued.
     `timestamp` is the URL of an RFC 3161 server. Revocation data is embedded from the URLs in
     `crls`, and with `revocation` from the servers that the certificates name. Each server has
     `seconds` to answer. Without these three, nothing is fetched.
@@ -63,7 +66,8 @@ def issue_sheet(
     if on_finding and (gap := missing_issuer(key)):
         on_finding(gap)
     signer = (key.subject, fingerprint(key.certificate), key.trial)
-    pdf, finding = typeset(results, Issue(date_of_issue(results), *signer, _logo(results)))
+    issue = Issue(date_of_issue(results), *signer, _logo(results))
+    pdf, finding = (typeset_summary if summary else typeset)(results, issue)
     if finding:
         raise InputError(str(finding), results.campaign_file.name)
     signed = _signed(pdf, key, servers)

@@ -1,11 +1,17 @@
 """The tables of campaign.toml that describe who tested for whom."""
 
+import datetime
+import re
 from datetime import date
 from typing import Literal
+
+from pydantic import field_validator
 
 from etazero.plugin.declarations import Settings, file_setting, setting
 
 Annex = Literal["points", "criteria", "logs", "fits", "budgets"]
+_LEAST_CONTRAST = 3.0
+"""Against white paper, as WCAG 2 asks of large text."""
 
 
 class Laboratory(Settings):
@@ -14,12 +20,41 @@ class Laboratory(Settings):
     contact: str | None = setting("Contact", None)
     accreditation: str | None = setting("Accreditation", None)
     logo: str | None = file_setting("Logo (PNG or JPEG)", None)
+    colour: str | None = setting(
+        "Colour of headings and rules", None, description="Such as #14506e"
+    )
+
+    @field_validator("colour")
+    @classmethod
+    def _legible(cls, colour: str | None) -> str | None:
+        if colour is None:
+            return None
+        if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
+            raise ValueError('give # and six hexadecimal digits, such as "#14506e".')
+        red, green, blue = ((level / 255) ** 2.2 for level in bytes.fromhex(colour[1:]))
+        if 1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05) < _LEAST_CONTRAST:
+            raise ValueError("this is too light to read on white paper. Choose a darker colour.")
+        return colour
 
 
 class Customer(Settings):
     name: str | None = setting("Name", None)
     address: str | None = setting("Address", None)
     contact: str | None = setting("Contact", None)
+
+
+class Section(Settings):
+    title: str = setting("Title", min_length=1, max_length=100)
+    text: str = setting("Text", min_length=1, max_length=20_000)
+
+
+class OtherTest(Settings):
+    """One that etazero does not evaluate, such as rain, hail or load."""
+
+    name: str = setting("Test", min_length=1, max_length=100)
+    method: str | None = setting("Method", None, max_length=200)
+    date: datetime.date | None = setting("Date", None)
+    result: str = setting("Result", min_length=1, max_length=500)
 
 
 class Report(Settings):
@@ -42,3 +77,6 @@ class Report(Settings):
     remarks: str | None = setting("Remarks", None)
     simulated: bool | str = setting("Simulated data: true, or which of it", False)
     attach: Literal["files", "hashes"] = setting("What the sheet carries of the inputs", "files")
+    annexes: tuple[Annex, ...] | None = setting("Annexes to print, if not all", None)
+    sections: tuple[Section, ...] | None = setting("Sections of text", None, max_length=30)
+    other_tests: tuple[OtherTest, ...] | None = setting("Other tests", None, max_length=60)

@@ -13,7 +13,7 @@ from etazero.findings import Finding
 from etazero.reports.output import results_json, writing_to
 from etazero.reports.own_files import write_own_files
 
-_PDF, _HTML = "datasheet.pdf", "datasheet.html"
+_PDF, _HTML, _SUMMARY = "datasheet.pdf", "datasheet.html", "summary.pdf"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Written:
 def write_results(
     results: Results, folder: str | PathLike[str], *, pdf: bool = True, tables: bool = True
 ) -> Written:
-    """Write results.json, the data sheet, and the points and budgets as CSV and a workbook.
+    """Write results.json, the report, its summary, and points and budgets as CSV and a workbook.
 
     Earlier output that is not written anew is removed, since it would no longer match results.json.
     Only files that are still as etazero wrote them are replaced or removed.
@@ -40,9 +40,12 @@ def write_results(
         files |= table_files(results)
     if pdf:
         from etazero.reports.sheet import PdfUnavailable, render_html, render_pdf
+        from etazero.reports.summary import has_summary, render_summary
 
         try:
             files[_PDF] = render_pdf(results, on_finding=findings.append)
+            if has_summary(results):
+                files[_SUMMARY] = render_summary(results)
         except PdfUnavailable as reason:
             findings.append(Finding("no-pdf", str(reason)))
             files[_HTML] = render_html(results).encode()
@@ -69,9 +72,9 @@ def _inputs_in(folder: Path, results: Results) -> set[str]:
 
 
 def _protect(folder: Path, names: Iterable[str], inputs: set[str]) -> None:
-    sheet = folder / _PDF
-    if sheet.is_file() and b"/ByteRange" in sheet.read_bytes():
-        raise InputError("this sheet is signed, and stays. Choose another folder.", str(sheet))
+    for sheet in (folder / _PDF, folder / _SUMMARY):
+        if sheet.is_file() and b"/ByteRange" in sheet.read_bytes():
+            raise InputError("this sheet is signed, and stays. Choose another folder.", str(sheet))
     for name in inputs.intersection(names):
         message = "this is an input file, and stays. Choose another folder."
         raise InputError(message, str(folder / name))

@@ -20,7 +20,13 @@ _MEDIA_TYPES = {"csv": "text/csv", "toml": "application/toml", "png": "image/png
 
 
 def attachments(
-    results: Results, issue: Issue | None, figures: Figures, pages: Pages, hashes: PageHashes
+    results: Results,
+    issue: Issue | None,
+    figures: Figures,
+    pages: Pages,
+    hashes: PageHashes,
+    *,
+    summary: bool = False,
 ) -> list[Attachment]:
     document = results.to_dict()
     inputs = results.inputs if results.report.attach == "files" else ()
@@ -28,6 +34,7 @@ def attachments(
     manifest = {
         "format": SHEET_FORMAT,
         "id": results.id,
+        **({"summary": True} if summary else {}),
         "issue": issue and {"date": issue.date.isoformat(), "certificate": issue.fingerprint},
         "attachments": names,
         "pages": hashes.content,

@@ -27,7 +27,7 @@ def days_of_testing(results: Results) -> tuple[date, date] | None:
 
 
 def particular_blocks(results: Results, issued: date | None) -> Iterator[Block]:
-    yield from _table_facts("Laboratory", results.laboratory, leave_out=("logo",))
+    yield from _table_facts("Laboratory", results.laboratory, leave_out=("logo", "colour"))
     yield from _table_facts("Customer", results.customer)
     yield _report(results, issued)
     for facts in _table_facts("Specimen", results.specimen):
@@ -57,7 +57,15 @@ def _outputs(model: type[Settings]) -> Mapping[str, Output]:
 
 def _report(results: Results, issued: date | None) -> Facts:
     days = days_of_testing(results)
-    shown_otherwise = ("id", "tested_from", "tested_to", "issued", "simulated", "attach")
+    shown_otherwise: tuple[str, ...] = (
+        "id",
+        "tested_from",
+        "tested_to",
+        "issued",
+        "simulated",
+        "attach",
+    )
+    shown_otherwise += ("annexes", "sections", "other_tests")
     facts = [Fact("Report number" if results.report.id else "ID", Markup.escape(results.id))]
     facts += [Fact("Tested", period(*days))] if days else []
     facts += [Fact("Date of issue", long_date(issued) if issued else "Not issued: a draft")]

@@ -1,8 +1,9 @@
 """The data sheet. It is drawn from `Results` alone, and knows no procedure."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from string import ascii_uppercase
 
 from markupsafe import Markup
@@ -11,7 +12,7 @@ from etazero.campaign.results import InputFile, Results
 from etazero.findings import Finding
 from etazero.plugin.blocks import Equation
 from etazero.plugin.record import TestResult
-from etazero.reports import annexes
+from etazero.reports import annexes, own_content
 from etazero.reports.common_tables import result_blocks
 from etazero.reports.finding_text import finding_lines
 from etazero.reports.front_page import FrontPage, Issue, PartHeading, front_page, headings_of
@@ -143,7 +144,10 @@ def _html(
         issue=issue,
         figures=figures,
         front=front.html,
-        parts=[*parts, about],
+        parts=[*parts, about, *_own_parts(results, len(parts) + 2, figures)],
+        left_out=listed(
+            [title.lower() for key, title in annexes.TITLES.items() if key not in _chosen(results)]
+        ),
         annexes=annexed,
         last=_Part(label=ascii_uppercase[len(annexed)], title="Input files", body=Markup()),
         files=_files(results),
@@ -201,10 +205,26 @@ def _lowered(piece: Piece) -> Piece:
     return replace(piece.grown(_LOWER_PLOTS), height=piece.height + _LOWER_PLOTS)
 
 
+def _own_parts(results: Results, first: int, figures: Figures) -> Iterator[_Part]:
+    labels = map(str, count(first))
+    for table in own_content.other_tests(results.report):
+        piece = replace(piece_of(table), wide=True)
+        yield _Part(next(labels), "Other tests", body=rows_html(packed([piece]), figures))
+    for section in results.report.sections or ():
+        texts = map(
+            Markup('<p class="introduction">{}</p>').format, own_content.paragraphs(section)
+        )
+        yield _Part(next(labels), section.title, body=Markup().join(texts))
+
+
+def _chosen(results: Results) -> Collection[str]:
+    return annexes.TITLES if results.report.annexes is None else results.report.annexes
+
+
 def _annexes(results: Results, front: FrontPage, figures: Figures) -> Iterator[_Part]:
     letters = iter(ascii_uppercase)
     for annex, title in annexes.TITLES.items():
-        if pieces := list(annexes.annex_pieces(annex, results, front)):
+        if annex in _chosen(results) and (pieces := [*annexes.annex_pieces(annex, results, front)]):
             yield _Part(
                 label=next(letters),
                 title=title,

@@ -1,6 +1,6 @@
 """The summary: two pages for a buyer, on a collector or a heat pump."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -14,6 +14,7 @@ from etazero.findings import Finding
 from etazero.plugin.blocks import Block, Fact, Facts
 from etazero.plugin.record import TestResult
 from etazero.procedures.heat_pumps import rating_points, seasonal_cop, unit
+from etazero.reports import own_content
 from etazero.reports.finding_text import in_labels
 from etazero.reports.front_page import Content, Issue
 from etazero.reports.layout.block_html import clock_of, fill, piece_of, rows_html
@@ -77,6 +78,7 @@ def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: b
     else:
         first, second = _heat_pump_pages(front)
         listed = [card for card in front.cards if not card.has_headlines]
+    second += map(piece_of, own_content.other_tests(results.report))
     return str(
         fill(
             "summary.html",
@@ -139,10 +141,10 @@ _BUILD = (
 )
 
 
-def _heat_pump_pages(front: Content) -> tuple[Sequence[Piece], Sequence[Piece]]:
+def _heat_pump_pages(front: Content) -> tuple[list[Piece], list[Piece]]:
     """The headline results and the tables, and then the plots."""
     first = [card.piece(True) for card in front.cards if card.has_headlines]
-    second = []
+    second: list[Piece] = []
     tests = front.results.tests.values()
     for number, test in enumerate(tests, start=1):
         for block in (block for block in test.blocks if block.front and _of_heat_pump(test)):

@@ -143,7 +143,6 @@ def _origins(collector: Collector, evaluation: Evaluation) -> Iterator[tuple[str
     """Whether the curve, K_d, a5 and the beam modifier were measured, declared or derived."""
     origins = collector.origins
     curve = evaluation.tests.get(origins["curve"])
-    own = curve.parameters if curve else {}
 
     def word(part: str, otherwise: str) -> str:
         if part not in origins:
@@ -153,15 +152,13 @@ def _origins(collector: Collector, evaluation: Evaluation) -> Iterator[tuple[str
     yield "curve", word("curve", "")
     yield "a5", word("capacity", word("curve", ""))
     yield "modifiers", word("incidence", word("curve", ""))
-    if origins.get("diffuse") == DECLARED:
+    if curve and "k_d" in curve.parameters:
+        fitted = any("k_d" in fit.terms for fit in curve.fits.values())
+        yield "k_d", "measured" if fitted else "held fixed"
+    elif origins.get("diffuse") == DECLARED:
         yield "k_d", "declared"
-    elif curve and "k_d" in own and any("k_d" in fit.terms for fit in curve.fits.values()):
-        yield "k_d", "measured"
     else:
-        yield (
-            "k_d",
-            "calculated" if collector.parameters["k_d"].u or collector.model.beam else "assumed",
-        )
+        yield "k_d", "calculated" if "diffuse" in origins or collector.model.beam else "assumed"
 
 
 def _conditions(curve: TestResult | None) -> list[Record]:

@@ -20,9 +20,9 @@ def register(app: typer.Typer) -> None:
             typer.Option("--key", metavar="FILE", help="The laboratory's PKCS#12 or PEM key."),
         ] = None,
         output: Annotated[
-            Path,
+            Path | None,
             typer.Option("-o", "--output", metavar="PATH", help="The signed PDF, or its folder."),
-        ] = Path("datasheet-signed.pdf"),
+        ] = None,
         certificate: Annotated[
             Path | None,
             typer.Option("--cert", metavar="FILE", help="The certificate, if the key lacks it."),
@@ -60,6 +60,9 @@ def register(app: typer.Typer) -> None:
         seconds: Annotated[
             int, typer.Option(metavar="N", min=1, max=3600, help="How long a server may take.")
         ] = 20,
+        summary: Annotated[
+            bool, typer.Option("--summary", help="Issue the summary, not the report.")
+        ] = False,
     ) -> None:
         """Issue a data sheet, with the laboratory's signature.
 
@@ -79,7 +82,8 @@ def register(app: typer.Typer) -> None:
             raise InputError("give either --key with a key's file, or --pkcs11 with a module.")
         if key and (token or key_label):
             raise InputError("--token and --key-label go with --pkcs11. Remove them.")
-        target = output if output.suffix.lower() == ".pdf" else output / "datasheet-signed.pdf"
+        name = "summary-signed.pdf" if summary else "datasheet-signed.pdf"
+        target = output if output and output.suffix.lower() == ".pdf" else Path(output or "", name)
         refuse_to_replace(target)
         results = _results(source, files or [])
         require_complete(results)
@@ -94,6 +98,7 @@ def register(app: typer.Typer) -> None:
             pdf = issue_sheet(
                 results,
                 signing_key,
+                summary=summary,
                 timestamp=timestamp,
                 revocation=revocation,
                 crls=crl or (),
@@ -104,7 +109,8 @@ def register(app: typer.Typer) -> None:
             raise InputError(str(error)) from None
         write_files(target.parent, {target.name: pdf}, new=True)
 
-        say(f"Issued report {results.id} as {target}, signed by {signing_key.subject}.")
+        what = "the summary of report" if summary else "report"
+        say(f"Issued {what} {results.id} as {target}, signed by {signing_key.subject}.")
         if timestamp:
             say("The signature has a time stamp.")
         if revocation or crl:
