@@ -7,10 +7,11 @@ from markupsafe import Markup
 
 from etazero.campaign.report_details import Annex
 from etazero.campaign.results import Results
-from etazero.plugin.blocks import Block
-from etazero.plugin.record import TestResult
+from etazero.plugin.blocks import Block, Cell, Heading, Table
+from etazero.plugin.record import CriterionResult, TestResult
 from etazero.reports.budgets import budget_blocks
 from etazero.reports.common_tables import criteria_blocks, fit_blocks
+from etazero.reports.conformity import STATUS_WORDS
 from etazero.reports.front_page import FrontPage
 from etazero.reports.layout.block_html import log_piece, piece_of
 from etazero.reports.layout.packing import Piece
@@ -39,6 +40,9 @@ def points_are_evidence(test: TestResult) -> bool:
 
 def annex_pieces(annex: Annex, results: Results, front: FrontPage) -> Iterator[Piece]:
     several = len(results.tests) > 1
+    if annex == "criteria" and sum(bool([*criteria_blocks(t)]) for t in results.tests.values()) > 2:
+        yield piece_of(_criteria_side_by_side(results))
+        return
     for number, test in enumerate(results.tests.values(), start=1):
         if annex != "logs":
             for block in _BLOCKS[annex](test, results):
@@ -46,6 +50,37 @@ def annex_pieces(annex: Annex, results: Results, front: FrontPage) -> Iterator[P
                 yield piece_of(replace(block, title=title))
         elif test.log and not front.has(test.log):
             yield log_piece(test, f"Test {number} · " * several + test.title, explained=False)
+
+
+def _criteria_side_by_side(results: Results) -> Table:
+    """Tests on one rig share most of their criteria."""
+    columns = {
+        number: applied
+        for number, test in enumerate(results.tests.values(), start=1)
+        if (applied := [c for c in test.criteria if c.status != "not-applicable"])
+    }
+    labels = dict.fromkeys(criterion.label for column in columns.values() for criterion in column)
+    rows: list[list[Cell]] = [
+        [
+            label,
+            *("; ".join(_applied(c) for c in own if c.label == label) for own in columns.values()),
+        ]
+        for label in labels
+    ]
+    headings = [Heading("Criterion"), *(Heading(f"Test {number}") for number in columns)]
+    note = (
+        "In brackets: the share of the possible windows, or of a table's points, that missed the "
+        "limit, if any did. One can miss several criteria."
+    )
+    return Table("Limits as applied", headings, rows, note)
+
+
+def _applied(criterion: CriterionResult) -> str:
+    words = [criterion.limit] * (criterion.status != "off")
+    words += [STATUS_WORDS[criterion.status].lower()] * (criterion.status != "applied")
+    words += [f"default {criterion.default}"] * (criterion.default != criterion.limit)
+    missed = f" ({100 * criterion.rejected:.1f} %)" if criterion.rejected else ""
+    return ", ".join(words) + missed
 
 
 def _points(test: TestResult, _: Results) -> Iterable[Block]:

@@ -116,8 +116,8 @@ def _html(
         _Part(
             label=str(headings[id].number),
             title=headings[id].title,
-            body=_body(test, front, figures),
-            introduction=_introduction(test, headings),
+            body=_body(test, front, figures, restated=_restated(test, front)),
+            introduction=_introduction(test, headings, restated=_restated(test, front)),
             findings=finding_lines(test.findings, results, test),
             heading=headings[id],
         )
@@ -157,7 +157,9 @@ def _html(
     return str(html)
 
 
-def _introduction(test: TestResult, headings: dict[str, PartHeading]) -> list[str]:
+def _introduction(
+    test: TestResult, headings: dict[str, PartHeading], *, restated: Sequence[Equation]
+) -> list[str]:
     sentences = []
     if test.files:
         rows = sum(file.get("rows") or 0 for file in test.files)
@@ -169,6 +171,7 @@ def _introduction(test: TestResult, headings: dict[str, PartHeading]) -> list[st
     origins += ["declared values"] if len(earlier) < len(sources) else []
     if origins:
         sentences.append(f"It uses {', and '.join(origins)}.")
+    sentences += [f"Page one has its equation. {each.note}".strip() for each in restated]
     return [paragraph for paragraph in (test.method, " ".join(sentences)) if paragraph]
 
 
@@ -188,10 +191,19 @@ def _in_its_own_symbols(results: Results) -> Results:
     return replace(results, tests={id: reworded(test) for id, test in results.tests.items()})
 
 
-def _body(test: TestResult, front: FrontPage, figures: Figures) -> Markup:
+def _restated(test: TestResult, front: FrontPage) -> list[Equation]:
+    """Its equations that are part of a larger one on page one."""
+    lines = {line for b in front.placed if isinstance(b, Equation) for line in b.lines}
+    own = (b for b in test.blocks if isinstance(b, Equation) and not front.has(b))
+    return [equation for equation in own if equation.lines and lines >= set(equation.lines)]
+
+
+def _body(
+    test: TestResult, front: FrontPage, figures: Figures, *, restated: Sequence[Equation]
+) -> Markup:
     blocks = [
         *result_blocks(test),
-        *(block for block in test.blocks if not front.has(block)),
+        *(block for block in test.blocks if not (front.has(block) or block in restated)),
         *settings_facts("Settings", test.settings, test.setting_outputs),
         *(() if annexes.points_are_evidence(test) else point_blocks(test, in_full=True)),
     ]

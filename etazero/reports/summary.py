@@ -22,7 +22,7 @@ from etazero.reports.layout.figures import Figures
 from etazero.reports.layout.packing import Piece, packed
 from etazero.reports.layout.pdf import Pages, without_collecting
 from etazero.reports.manifest import attachments
-from etazero.reports.notation import as_words, shortened
+from etazero.reports.notation import as_words, numbered, shortened
 from etazero.reports.sheet import marks_of, missing_glyphs
 
 _PAGES = 2
@@ -78,6 +78,7 @@ def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: b
     else:
         first, second = _heat_pump_pages(front)
         listed = [card for card in front.cards if not card.has_headlines]
+    notes += _lacking_sources(results)
     second += map(piece_of, own_content.other_tests(results.report))
     return str(
         fill(
@@ -98,6 +99,20 @@ def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: b
     )
 
 
+def _lacking_sources(results: Results) -> list[str]:
+    """Without this, a buyer would take every ± for complete."""
+    tests = [
+        number
+        for number, test in enumerate(results.tests.values(), start=1)
+        if any(finding.code == "no-uncertainty-source" for finding in test.findings)
+    ]
+    text = (
+        f"No uncertainty is declared for some inputs of {numbered('test', tests)}, so the stated "
+        "uncertainties may be too small. The report names them."
+    )
+    return [text] if tests else []
+
+
 def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], list[Piece]]:
     fluids = (
         [Fact("Fluid", Markup.escape(shortened(results.fluids["fluid"].partition(" (")[0], 80)))]
@@ -110,18 +125,20 @@ def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], lis
         *collector.size_table(record),
         collector.power_table(record),
         collector.parameter_table(record),
-        *collector.modifier_table(record),
-        collector.equation(record),
+        collector.modifier_table(record),
+        collector.power_plot(record),
+        *collector.modifier_plot(record),
     ]
     second: list[Block] = [
         *collector.yield_tables(record),
-        collector.power_plot(record),
         collector.label_facts(record),
         *([Facts("Test conditions", conditions)] if record["conditions"] else []),
         Facts("Limits and build", [collector.stagnation_fact(record), *_build(results)]),
         collector.sky_table(record),
+        collector.equation(record),
     ]
-    return [*map(piece_of, first)], [*map(piece_of, second)]
+    pieces = [replace(piece, stretches=True) for piece in map(piece_of, first)]
+    return pieces, [*map(piece_of, second)]
 
 
 def _build(results: Results) -> Iterator[Fact]:

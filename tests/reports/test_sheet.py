@@ -43,7 +43,7 @@ def test_page_one_is_what_a_buyer_reads():
         assert str(parameters[name]) in front
     for words in ("Example collector", "(gross)", "W/(m² K²)", "Criteria met", "SIMULATED"):
         assert words in front
-    assert re.search(r"k ?0 \(a ?1 ?\)", front)
+    assert re.search(r"a ?1 \(k ?0 ?\)", front)
 
 
 def test_every_page_is_a4_with_the_id_its_number_and_draft():
@@ -95,7 +95,7 @@ def test_page_one_takes_one_page_and_the_other_blocks_go_to_their_tests():
     assert "Whole model" in front
     assert ("Block 0" in front, "Block 5" in front) == (True, False)
     assert [" ".join([front, *rest]).count(f"Block {n}") for n in range(6)] == [1] * 6
-    assert "Trial t0" in rest[0][:40]
+    assert rest[0].startswith("Contents")
 
 
 def test_a_test_that_page_one_only_names_does_not_head_the_blocks_of_another():
@@ -193,7 +193,8 @@ def test_a_character_that_no_font_has_is_a_finding():
     unassigned = results_of(a_test(), specimen=Specimen(name="Collector \U0003fff0"))
     pdf = render_pdf(unassigned, on_finding=findings.append)
     assert [finding.code for finding in findings] == ["missing-glyphs"]
-    assert any("U+3FFF0" in run.text for run in text_runs(PdfReader(io.BytesIO(pdf)).pages[-1]))
+    pages = PdfReader(io.BytesIO(pdf)).pages
+    assert any("U+3FFF0" in run.text for page in pages for run in text_runs(page))
 
 
 def test_a_table_too_wide_for_the_page_is_split_and_loses_nothing():

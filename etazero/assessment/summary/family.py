@@ -60,7 +60,7 @@ def size_records(family: Family | None, specimen: Specimen, figures: Record) -> 
         return [_with_output(size, figures, "", is_source=True)]
     records = []
     for index, listed in enumerate(family.sizes):
-        size, key = listed.model_dump(exclude_none=True), f"family.sizes[{index + 1}]"
+        size, key = listed.model_dump(exclude_none=True), f"family.sizes.{index + 1}"
         if listed.tested:
             size |= _checked_areas(size, own, key)
         records.append(_with_output(size, figures, key, is_source=listed.tested))

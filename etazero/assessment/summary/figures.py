@@ -112,7 +112,8 @@ def _of_collector(collector: Collector, evaluation: Evaluation) -> Record:
 
 def _stagnation(evaluation: Evaluation, rating: TestResult | None) -> Record | None:
     if rating and STAGNATION.name in rating.parameters:
-        measured = parts.STAGNATION.name in rating.uses
+        source = evaluation.tests.get(rating.uses.get(parts.STAGNATION.name, ""))
+        measured = bool(source and source.complete)
         return {"temperature": rating.parameters[STAGNATION.name], "measured": measured}
     for test in evaluation.tests.values():
         if test.complete and set(parts.STAGNATION.provided_as) & set(test.provides):

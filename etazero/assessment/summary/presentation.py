@@ -108,7 +108,7 @@ def parameter_table(record: Record, *, all_terms: bool = True) -> Table:
         if name in found:
             rows.append([label, _quantity(found[name]), unit, origins.get(name, origins["curve"])])
         elif all_terms and name == "a5":
-            rows.append([label, None, unit, "not determined"])
+            rows.append([label, "", unit, "not determined"])
         elif all_terms and (name != "a7" or record["edition"] == "2017"):
             rows.append([label, 0, unit, "not in the model"])
     return Table(
@@ -121,25 +121,49 @@ def parameter_table(record: Record, *, all_terms: bool = True) -> Table:
 def equation(record: Record) -> Equation:
     found = model_equation("Model", record["parameters"], record)
     note = "q is the power per m², and ΔT = T_{m} − T_{a}: the mean fluid less the air temperature."
+    if record["wind_factor"] != 1:
+        note += " The report has the corrections to it."
     return Equation(found.title, found.lines, note)
 
 
-def modifier_table(record: Record) -> Iterator[Table]:
+def modifier_table(record: Record) -> Table | Facts:
+    if not record["modifiers"]:
+        return Facts("Incidence angle modifier", [Fact("Beam, K_{b}", "Not determined")])
     marks = [_mark(record, "incidence", angle) * (angle < 90) for angle in TABLE_ANGLES]
     rows: list[list[Cell]] = []
     for name, values in reversed(record["modifiers"].items()):
         label, symbol = TABLES[name]
         rows.append([f"{label}, K_{{{symbol[-1]}}}", *(each["value"] for each in values)])
         if any(each["U"] for each in values):
-            rows.append(["±", *(each["U"] for each in values)])
+            rows.append(["±", *(_expanded(each["U"]) for each in values)])
     decimals = 3 if len(rows) > len(record["modifiers"]) else 2
     headings = [
         Heading(f"{a:g}°{m}", "", decimals) for a, m in zip(TABLE_ANGLES, marks, strict=True)
     ]
     note = "* Extrapolated beyond the angles of the test." * any(marks)
-    if rows:
-        title = f"Incidence angle modifier, {record['origins']['modifiers']}"
-        yield Table(title, [Heading("Angle of incidence"), *headings], rows, note)
+    title = f"Incidence angle modifier, {record['origins']['modifiers']}"
+    return Table(title, [Heading("Angle of incidence"), *headings], rows, note)
+
+
+def _expanded(expanded: float) -> Cell:
+    return expanded if expanded >= 0.0005 else "< 0.001" * (expanded > 1e-12)
+
+
+def modifier_plot(record: Record) -> Iterator[Plot]:
+    lines = [
+        Line(
+            TABLES[name][0],
+            [0.0, *TABLE_ANGLES],
+            [1.0, *(each["value"] for each in values)],
+            [0.0, *(each["U"] for each in values)],
+        )
+        for name, values in reversed(record["modifiers"].items())
+    ]
+    tested = record["tested"].get("incidence")
+    note = f"Tested up to {tested[1]:.0f}°." if tested else ""
+    angle = Axis("Angle of incidence", "deg", low=0, high=90)
+    if lines:
+        yield Plot("Modifier against angle", angle, Axis("Modifier", low=0), lines, note)
 
 
 def yield_tables(record: Record) -> Iterator[Table]:

@@ -64,6 +64,6 @@ def _overview(evaluation: Evaluation, record: Record) -> tuple[Block, ...]:
         return ()
     return (
         presentation.parameter_table(record, all_terms=False),
-        *presentation.modifier_table(record),
+        presentation.modifier_table(record),
         presentation.power_table(record),
     )

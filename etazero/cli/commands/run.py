@@ -28,7 +28,7 @@ def register(app: typer.Typer) -> None:
             int | None, typer.Option(metavar="N", help="Monte Carlo seed.  [default: 9806]")
         ] = None,
     ) -> None:
-        """Evaluate campaigns; write results.json and datasheet.pdf.
+        """Evaluate campaigns; write results.json, datasheet.pdf and summary.pdf.
 
         Several campaigns get a subfolder each. Exit 0: written. 1: written, but a test gave no
         result or a verdict failed. 2: input refused.

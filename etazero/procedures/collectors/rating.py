@@ -246,7 +246,7 @@ def _power_tables(result: TestResult) -> Iterator[Table]:
         "Power per m² and per collector" if per_collector else "Power per m²",
         headings,
         rows,
-        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse light in W/m²: blue sky "
-        "850 and 150, hazy sky 440 and 260, grey sky 0 and 400. Below 0 the collector loses heat.",
+        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse irradiance in W/m²: blue "
+        "sky 850 and 150, hazy 440 and 260, grey 0 and 400. Below 0 the collector loses heat.",
         front=True,
     )

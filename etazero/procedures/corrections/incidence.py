@@ -184,7 +184,8 @@ class Incidence(Procedure[IncidenceSettings]):
             [*_lines(result), *_markers(result)],
             front=result.complete,
         )
-        if result.complete:
+        # A measured table stands among the results.
+        if result.complete and "k_i_10" not in result.parameters:
             yield _table(result)
 
 

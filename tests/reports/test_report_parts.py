@@ -1,0 +1,104 @@
+"""The report's page one, contents, annexes and the laboratory's own content."""
+
+import io
+import re
+import tomllib
+from dataclasses import replace
+from datetime import date
+
+import pytest
+from pypdf import PdfReader
+
+import etazero
+from etazero.errors import InputError
+from etazero.plugin.record import CriterionResult
+from etazero.reports.sheet import render_html, render_pdf
+from tests.reports import laboratory as lab
+from tests.reports.built import a_test, results_of
+from tests.reports.test_sheet import text_of
+from tests.support import FIXTURES, evaluated
+
+
+def page_one(results):
+    return text_of(render_html(results)).partition("Contents")[0]
+
+
+def corrections(*tests):
+    files = {file.name: file.read_bytes() for file in (FIXTURES / "corrections").iterdir()}
+    campaign = tomllib.loads(files.pop("campaign.toml").decode())
+    campaign["tests"] = {id: campaign["tests"][id] for id in tests}
+    return evaluated(campaign, files)
+
+
+def test_the_demo_has_twelve_pages_and_its_contents_and_bookmarks_lead_to_its_parts():
+    pdf = render_pdf(etazero.evaluate(FIXTURES / "corrections"))
+    pages, reader = lab.page_texts(pdf), PdfReader(io.BytesIO(pdf))
+    assert len(pages) <= 12
+    marks = {mark.title: reader.get_destination_page_number(mark) + 1 for mark in reader.outline}
+    listed = reader.pages[1].extract_text(extraction_mode="layout")
+    for label, title in (("3", "Wind correction"), ("Annex E", "Uncertainty budgets")):
+        number = marks[f"{label} {title}"]
+        assert title in pages[number - 1] and re.search(rf"{title}\s+{number}\b", listed)
+    budgets = " ".join(pages[marks["Annex E Uncertainty budgets"] - 1 :])
+    assert not re.search(r"(?<![\d.])0\.0 ", budgets)
+    assert re.search("Without effect[^:]*:[^.]*Anemometer", budgets)
+
+
+def test_page_one_of_an_iso_test_has_its_terms_and_none_of_duers():
+    text = page_one(corrections("efficiency", "incidence"))
+    for words in ("Parameters of ISO 9806", "Peak efficiency, beam", "80°*", "under a blue sky"):
+        assert words in text
+    assert "Corrected efficiency" not in text and re.search(r"a ?1 \( ?k ?0", text)
+
+
+def test_duers_equation_has_only_the_factors_that_were_measured():
+    results = corrections("efficiency", "wind")
+    assert results.overview[0].lines[0] == "η = η_0 − K_V·(k_0·ΔT + k_1·ΔT^2)/G"
+    assert re.search(r"k ?0 \( ?a ?1", page_one(results))
+
+
+def test_every_point_of_a_steady_test_is_printed_with_its_readings():
+    test = lab.results().tests["efficiency"]
+    point = test.points[0]
+    points = [replace(point, readings={**point.readings, "t_in": 100.5 + n}) for n in range(120)]
+    many = replace(lab.results(), tests={"efficiency": replace(test, points=tuple(points))})
+    text = text_of(render_html(many))
+    assert all(f" {100.5 + n} " in text for n in range(120))
+
+
+def test_criteria_side_by_side_keep_what_was_loosened_or_not_checked():
+    def with_wind(id, limit, status):
+        return a_test(id, criteria=(CriterionResult("wind", "Wind", limit, "±1", status, 0.25),))
+
+    tests = [("a", "±1", "applied"), ("b", "±2", "loosened"), ("c", "±1", "unchecked")]
+    text = text_of(render_html(results_of(*(with_wind(*each) for each in tests))))
+    assert "Wind ±1 (25.0 %) ±2, loosened, default ±1 (25.0 %) ±1, not checked" in text
+
+
+def test_the_laboratorys_content_is_printed_as_text_and_its_annexes_are_chosen():
+    hostile = "<img src=x>{{ 7*7 }} `a` K_{d}"
+    campaign = lab.campaign(
+        annexes=["budgets"],
+        sections=[{"title": hostile, "text": f"First.\n\n{hostile}"}],
+        other_tests=[{"name": "Hail", "date": date(2026, 6, 20), "result": hostile}],
+    )
+    campaign["laboratory"]["colour"] = "#7a2e4d"
+    results = evaluated(campaign, lab.files())
+    html, pdf = render_html(results), render_pdf(results)
+    text = " ".join(lab.page_texts(pdf))
+    assert "color: #7a2e4d" in html and "#14506e" not in html and "<img src=x" not in html
+    assert f"Hail 20 June 2026 {hostile}" in text and "Entered by hand" in text
+    assert f"First. {hostile}" in text
+    assert "Budget:" in text and "Criteria applied" not in text
+    assert "chose not to print the annexes of measured points, criteria" in text
+    assert etazero.verify_sheet(pdf).sound
+    forged = lab.with_attachments(pdf, **{"results.json": lambda d: d.replace(b"Hail", b"Rain")})
+    assert not etazero.verify_sheet(forged).sound
+
+
+@pytest.mark.parametrize("colour", ["red", "#123456; } body { display: none", "#ffff00"])
+def test_a_colour_that_is_none_or_cannot_be_read_is_refused(colour):
+    campaign = lab.campaign()
+    campaign["laboratory"]["colour"] = colour
+    with pytest.raises(InputError, match=r"laboratory\.colour"):
+        evaluated(campaign, lab.files())

@@ -1,0 +1,153 @@
+"""The summary, read back from the PDF."""
+
+import json
+import re
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+import etazero
+from etazero.audit.contents import Contents
+from etazero.audit.printed import check_figures
+from etazero.errors import InputError
+from etazero.findings import Finding
+from etazero.reports.summary import render_summary
+from tests.reports import laboratory as lab
+from tests.reports.built import a_test, results_of
+from tests.support import FIXTURES, command, evaluated, source, written
+
+ANGLES = list(range(10, 100, 10))
+SMALL = {"name": "Small", "gross_area": 2.02, "tested": True}
+
+
+def published(**more):
+    """The parameters of a Solar Keymark data sheet (CENER report 30.4062.0)."""
+    k_b = {"angles": ANGLES, "values": [1, 0.99, 0.98, 0.97, 0.94, 0.90, 0.80, 0.50, 0]}
+    return {
+        "format": 1,
+        "specimen": {"name": "Flat plate", "area": 2.02, "area_basis": "gross"},
+        "declared": {
+            "eta0_b": 0.739,
+            "k_d": 0.91,
+            "a1": 3.51,
+            "a2": 0.017,
+            "a5": 10620,
+            "k_b": k_b,
+        },
+        "tests": {"rating": {"excess_temperatures": [0, 10, 30, 50, 70, 83]}},
+        **more,
+    }
+
+
+def text_of(results):
+    return " ".join(lab.page_texts(render_summary(results)))
+
+
+@cache
+def draft():
+    return render_summary(lab.results())
+
+
+def test_it_prints_the_figures_of_a_published_sheet_and_scales_them_to_each_size(tmp_path):
+    family = {"sizes": [SMALL, {"name": "<b>Large</b>", "gross_area": 4.0}]}
+    etazero.write_results(evaluated(published(family=family)), tmp_path, tables=False)
+    first, second = lab.page_texts((tmp_path / "summary.pdf").read_bytes())
+    assert "729 692 608 511 400 321" in first
+    assert "<b>Large</b>, W 2916 2769 2434 2044 1600 1282" in first  # 4 m² × 729.0, 692.2, ...
+    assert "1.00 0.99 0.98 0.97 0.94 0.90 0.80 0.50 0.00" in first
+    assert "0.739 declared" in first and "measured" not in first
+    assert "0.5614" in second and "stagnation temperature, extrapolated" in second
+    assert "not a product certificate" in second
+
+
+@pytest.mark.parametrize(
+    ("sizes", "words"),
+    [
+        ([SMALL | {"tested": False}], "tested = true"),
+        ([SMALL, SMALL | {"name": "Other"}], "tested = true"),
+        ([SMALL, SMALL | {"tested": False}], "same name"),
+        ([SMALL | {"gross_area": 2.5}], r"sizes.1.gross_area.*has 2.02"),
+        ([SMALL, {"name": "Large", "aperture_area": 3}], r"sizes.2.gross_area"),
+        ([SMALL | {"length": 1, "width": 1}], "length times width"),
+    ],
+)
+def test_a_family_that_cannot_be_is_refused(sizes, words):
+    with pytest.raises(InputError, match=words):
+        evaluated(published(family={"sizes": sizes}))
+
+
+def test_without_a_rating_it_has_the_figures_that_a_rating_would_give():
+    campaign = lab.campaign()
+    campaign["uncertainty"].append(source("area", "2 %"))
+    alone = evaluated(campaign, lab.files()).records["summary"]
+    campaign["tests"]["rating"] = {}
+    rating = evaluated(campaign, lab.files()).tests["rating"]
+    assert alone["excess"] == rating.values("excess").tolist()
+    pairs = [
+        (alone["power"]["grey_sky"][2], rating.points[2].quantities["grey_sky"]),
+        (alone["sizes"][0]["power"][0], rating.parameters["peak_power"]),
+        (alone["eta_col"], rating.parameters["eta_col"]),
+    ]
+    for own, rated in pairs:
+        assert (own["value"], own["U"]) == pytest.approx((rated.value, rated.U), rel=1e-3)
+    # The simulation's truth: 0.8 × 1000 − 3.5 × 40 − 0.012 × 40².
+    assert alone["eta_col"]["value"] == pytest.approx(0.6408, abs=0.002)
+
+
+def test_it_says_what_was_extrapolated_assumed_or_not_determined():
+    first, second = lab.page_texts(draft())
+    assert re.search(r"30 K 50 K 70 K\* 9\d K\*", first)  # the test reached 63 K
+    assert "1 assumed" in first and "not determined" in first
+    assert "Summary of report EX-2026-001" in first
+    assert "No uncertainty is declared for" in second
+
+
+def test_it_carries_every_deviation_however_many_and_no_remedy():
+    findings = tuple(Finding("d", f"Fault {n}.", "departure", "Try again.") for n in range(90))
+    test = replace(lab.results().tests["efficiency"], findings=findings)
+    text = text_of(replace(lab.results(), tests={"efficiency": test}))
+    assert all(f"Fault {n}." in text for n in range(90)) and "Try again" not in text
+
+
+def test_it_is_signed_and_verified_like_the_report(tmp_path):
+    campaign = written(tmp_path / "campaign", lab.campaign(), lab.files())
+    assert command("trial-key", "-o", tmp_path).exit_code == 0
+    key = tmp_path / "trial-key.p12"
+    assert command("sign", campaign, "--summary", "--key", key, "-o", tmp_path).exit_code == 0
+    signed = (tmp_path / "summary-signed.pdf").read_bytes()
+    found = etazero.verify_sheet(signed, [(tmp_path / "trial-key.crt").read_bytes()])
+    assert {check.status for check in found.checks} == {"ok"}
+    assert len(pages := lab.page_texts(signed)) == 2 and "Authorised by" in pages[1]
+
+
+def test_verify_finds_a_changed_power_and_a_report_that_poses_as_a_summary():
+    def changed(data):
+        results = json.loads(data)
+        results["summary"]["sizes"][0]["power"][1]["value"] += 50
+        return json.dumps(results).encode()
+
+    def posing(data):
+        return json.dumps(json.loads(data) | {"summary": True}).encode()
+
+    def details(pdf):
+        return " ".join(check_figures(Contents(pdf, 1 << 24)).details)
+
+    assert details(draft()) == ""
+    assert "summary.sizes[0]" in details(lab.with_attachments(draft(), **{"results.json": changed}))
+    assert "mark SUMMARY" in details(lab.with_attachments(lab.draft(), **{"sheet.json": posing}))
+
+
+def test_a_heat_pump_has_a_summary_of_its_own_kind():
+    results = etazero.evaluate(FIXTURES / "heat-pump")
+    pdf = render_summary(results)
+    text = " ".join(lab.page_texts(pdf))
+    (test,) = results.tests.values()
+    assert all(str(point.quantities["cop"]) in text for point in test.points)
+    assert "blue sky" not in text
+    assert check_figures(Contents(pdf, 1 << 24)).status == "ok"
+
+
+def test_other_campaigns_have_none():
+    with pytest.raises(InputError, match="needs a collector's curve or a heat pump"):
+        render_summary(results_of(a_test()))
