@@ -1,6 +1,5 @@
 """A collector's figures for its summary: those of its rating, or else of the collector itself."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -23,6 +22,8 @@ from etazero.procedures.collectors.rating import ETA_COL, LABEL_EXCESS, USUAL_EX
 
 Record = dict[str, Any]
 _BLUE = "blue_sky"
+_SPELLINGS = {"eta0_b": ["eta0"], "a1": ["k0"], "a2": ["k1"], "k_b": ["b0"], "k_l": ["b0"]}
+_PLOTTED = 11
 
 
 def collector_figures(evaluation: Evaluation) -> Record | None:
@@ -49,7 +50,11 @@ def collector_figures(evaluation: Evaluation) -> Record | None:
         "rating": rating and rating.id,
         "stagnation": _stagnation(evaluation, rating),
         "yields": [_yield(test) for test in users if _is_yield(test)],
-        "origins": dict(_origins(collector, evaluation)),
+        "origins": {
+            name: _origin(name, found, collector, evaluation)
+            for name in (*found["parameters"], *found["modifiers"])
+            if name != "eta0"
+        },
         "tested": collector.tested,
         "conditions": _conditions(evaluation.tests.get(collector.origins["curve"])),
         "findings": (*collector.findings, *wind),
@@ -61,7 +66,8 @@ def _of_rating(rating: TestResult) -> Record:
         curve = rating.curves[name]
         return [curve.at(index) for index in range(len(curve.grid))]
 
-    per_collector = f"{_BLUE}_per_collector"
+    per_collector, grid = f"{_BLUE}_per_collector", rating.curves[_BLUE].grid
+    step = (len(grid) - 1) // (_PLOTTED - 1)
     return {
         "area_basis": rating.details["area_basis"],
         "edition": rating.details["edition"],
@@ -70,6 +76,10 @@ def _of_rating(rating: TestResult) -> Record:
         "modifiers": {name: along(name) for name in TABLES if name in rating.curves},
         "excess": rating.values("excess").tolist(),
         "power": {sky: [point.quantities[sky] for point in rating.points] for sky in SKIES},
+        "plotted": {
+            "excess": grid[::step].tolist(),
+            "power": {sky: along(sky)[::step] for sky in SKIES},
+        },
         "per_collector": along(per_collector) if per_collector in rating.curves else None,
         "eta_col": rating.parameters[ETA_COL.name],
     }
@@ -83,8 +93,13 @@ def _of_collector(collector: Collector, evaluation: Evaluation) -> Record:
         excess = np.append(excess[excess < np.floor(limit)], np.floor(limit))
     planes = {"k_l": "beam", "k_t": "transversal"} if model.transversal else {"k_b": "beam"}
 
-    def power(name: str, model: CollectorModel) -> Floats:
-        return model.rated(SKIES[name], excess)
+    grid = np.linspace(0, excess.max(), _PLOTTED)
+
+    def power(name: str, at: Floats, model: CollectorModel) -> Floats:
+        return model.rated(SKIES[name], at)
+
+    def under_each_sky(at: Floats) -> dict[str, list[Quantity]]:
+        return {name: collector.propagate(partial(power, name, at), "W/m2") for name in SKIES}
 
     def modifier(plane: str, model: CollectorModel) -> Floats:
         return np.asarray(getattr(model, plane)(np.array(TABLE_ANGLES)))
@@ -103,9 +118,10 @@ def _of_collector(collector: Collector, evaluation: Evaluation) -> Record:
             if getattr(model, plane)
         },
         "excess": excess.tolist(),
-        "power": {name: collector.propagate(partial(power, name), "W/m2") for name in SKIES},
+        "power": under_each_sky(excess),
+        "plotted": {"excess": grid.tolist(), "power": under_each_sky(grid)},
         "per_collector": area
-        and collector.propagate(partial(power, _BLUE), "W", per_collector=area),
+        and collector.propagate(partial(power, _BLUE, excess), "W", per_collector=area),
         "eta_col": eta_col,
     }
 
@@ -140,26 +156,24 @@ def _yield(test: TestResult) -> Record:
     }
 
 
-def _origins(collector: Collector, evaluation: Evaluation) -> Iterator[tuple[str, str]]:
-    """Whether the curve, K_d, a5 and the beam modifier were measured, declared or derived."""
+def _origin(name: str, found: Record, collector: Collector, evaluation: Evaluation) -> str:
+    """Whether a term, or a modifier's table, was measured or only entered the model."""
     origins = collector.origins
+    part = "incidence" if name in TABLES else {"a5": "capacity", "k_d": "diffuse"}.get(name)
+    origin = origins.get(part or "curve", origins["curve"])
     curve = evaluation.tests.get(origins["curve"])
-
-    def word(part: str, otherwise: str) -> str:
-        if part not in origins:
-            return otherwise
-        return "declared" if origins[part] == DECLARED else "measured"
-
-    yield "curve", word("curve", "")
-    yield "a5", word("capacity", word("curve", ""))
-    yield "modifiers", word("incidence", word("curve", ""))
-    if curve and "k_d" in curve.parameters:
-        fitted = any("k_d" in fit.terms for fit in curve.fits.values())
-        yield "k_d", "measured" if fitted else "held fixed"
-    elif origins.get("diffuse") == DECLARED:
-        yield "k_d", "declared"
-    else:
-        yield "k_d", "calculated" if "diffuse" in origins or collector.model.beam else "assumed"
+    if name == "k_d" and part not in origins and not (curve and name in curve.parameters):
+        return "calculated" if found["modifiers"] else "assumed"
+    if origin == DECLARED:
+        return "declared"
+    if part in origins:
+        return "calculated" if name == "k_d" else "measured"
+    fitted = {term for fit in evaluation.tests[origin].fits.values() for term in fit.terms}
+    spelt = {name, *_SPELLINGS.get(name, ())}
+    if spelt & (fitted | {term.rpartition("_")[0] for term in fitted}):
+        return "measured"
+    # Such as an unglazed collector's a4, which is η0 times a ratio that was given.
+    return "calculated" if name.startswith("a") and found["parameters"][name].u else "held fixed"
 
 
 def _conditions(curve: TestResult | None) -> list[Record]:

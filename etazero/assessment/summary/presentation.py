@@ -86,14 +86,15 @@ def sky_table(record: Record) -> Table:
 
 
 def power_plot(record: Record) -> Plot:
-    order = np.argsort(record["excess"])
+    plotted = record["plotted"]
     lines = [
         Line(
             SKY_OUTPUTS[name].label,
-            np.array(record["excess"])[order],
-            *(np.array([each[key] for each in powers])[order] for key in ("value", "U")),
+            plotted["excess"],
+            y=[each["value"] for each in powers],
+            expanded=[each["U"] for each in powers],
         )
-        for name, powers in record["power"].items()
+        for name, powers in plotted["power"].items()
     ]
     tested = record["tested"].get("excess")
     note = f"Tested from {tested[0]:z.0f} to {tested[1]:.0f} K." if tested else ""
@@ -106,7 +107,7 @@ def parameter_table(record: Record, *, all_terms: bool = True) -> Table:
     for name in ("eta0_b", "k_d", *COEFFICIENTS):
         label, unit = label_with_symbol(name), pretty(TERMS[name].unit)
         if name in found:
-            rows.append([label, _quantity(found[name]), unit, origins.get(name, origins["curve"])])
+            rows.append([label, _quantity(found[name]), unit, origins[name]])
         elif all_terms and name == "a5":
             rows.append([label, "", unit, "not determined"])
         elif all_terms and (name != "a7" or record["edition"] == "2017"):
@@ -133,7 +134,12 @@ def modifier_table(record: Record) -> Table | Facts:
     rows: list[list[Cell]] = []
     for name, values in reversed(record["modifiers"].items()):
         label, symbol = TABLES[name]
-        rows.append([f"{label}, K_{{{symbol[-1]}}}", *(each["value"] for each in values)])
+        rows.append(
+            [
+                f"{label}, K_{{{symbol[-1]}}}, {record['origins'][name]}",
+                *(each["value"] for each in values),
+            ]
+        )
         if any(each["U"] for each in values):
             rows.append(["±", *(_expanded(each["U"]) for each in values)])
     decimals = 3 if len(rows) > len(record["modifiers"]) else 2
@@ -141,7 +147,7 @@ def modifier_table(record: Record) -> Table | Facts:
         Heading(f"{a:g}°{m}", "", decimals) for a, m in zip(TABLE_ANGLES, marks, strict=True)
     ]
     note = "* Extrapolated beyond the angles of the test." * any(marks)
-    title = f"Incidence angle modifier, {record['origins']['modifiers']}"
+    title = "Incidence angle modifier"
     return Table(title, [Heading("Angle of incidence"), *headings], rows, note)
 
 
