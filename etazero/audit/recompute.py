@@ -15,6 +15,7 @@ from etazero.audit.differences import TOLERANCE, compare
 from etazero.audit.revisions import Entry, excused, later_revisions
 from etazero.campaign.results import Results
 from etazero.campaign.results_reader import load_results
+from etazero.campaign.revisions import ENGINE_REVISIONS
 from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.reports.manifest import CAMPAIGN
@@ -84,6 +85,8 @@ def recomputed(document: dict[str, Any], evaluate: Callable[[Results | None], Re
             for name, version in recorded.versions.items()
             if name != "python" and not _is_installed(name)
         )
+        if recorded.revision <= len(ENGINE_REVISIONS) and (error.key or "").startswith("channels."):
+            lacking += " The version that made the sheet may have misread that column unnoticed."
         return check("results", "failed", f"The attached campaign is refused: {error}{lacking}")
     versions = "".join(
         f" {name} was {version}, and is {replayed.versions.get(name)} here."

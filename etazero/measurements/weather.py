@@ -13,6 +13,7 @@ from etazero.arrays import Floats, Ints, Numbers
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.log import DataFile
+from etazero.measurements.weather_text import as_published
 from etazero.physics import sun
 
 HOUR = 3600.0
@@ -30,6 +31,11 @@ _COLUMNS = {
 }
 _OPTIONAL = ("wind_speed", "ghi_infrared")
 _EPW_FIELDS = 35
+_MISSING_CODES = (9999, 99999, 999999, -99, -999, -9900, -9999)
+_LOW_SUN, _HORIZON = 80.0, 85.0
+"""Zeniths: beyond the first an hour may be mended, with the sun no lower than the second."""
+_FAINT_BEAM = 100.0
+_MOST_MENDED = 50
 
 
 class Plane(NamedTuple):
@@ -115,7 +121,7 @@ class _Parsed(NamedTuple):
 @lru_cache(maxsize=4)
 def read_weather(file: DataFile) -> Weather:
     """The format is told from the content. The result is cached, so `compute` may call this."""
-    text = file.data.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
+    text, above = as_published(file)
     kind = _format(text, file.name)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -127,6 +133,8 @@ def read_weather(file: DataFile) -> Weather:
             f"({reason}). It may be cut short or edited; fetch it again.",
             file.name,
         ) from None
+    if parsed.first_line is not None:
+        parsed = parsed._replace(first_line=parsed.first_line + above)
     if not (abs(parsed.latitude) <= 90 and abs(parsed.longitude) <= 180):
         raise InputError(
             f"latitude {parsed.latitude:g} and longitude {parsed.longitude:g} are no place on "
@@ -134,18 +142,60 @@ def read_weather(file: DataFile) -> Weather:
             file.name,
         )
     month = _months(parsed, file.name)
-    ghi, dni, dhi, t_amb, wind, long_wave = (_column(parsed, key, file.name) for key in _COLUMNS)
-    assert ghi is not None and dni is not None and dhi is not None and t_amb is not None
     stamps = parsed.table.index.as_unit("s").asi8.astype(float)
     time = stamps + HOUR * (parsed.stamp_to_moment or 0.0)
+    position = sun.position(time, parsed.latitude, parsed.longitude)
+    spikes = _take_out_spikes(parsed, zenith=position[0])
+    ghi, dni, dhi, t_amb, wind, long_wave = (_column(parsed, key, file.name) for key in _COLUMNS)
+    assert ghi is not None and dni is not None and dhi is not None and t_amb is not None
     weather = Weather(
         *(parsed.place, kind, parsed.latitude, parsed.longitude, time, month),
         *(np.maximum(ghi, 0), np.maximum(dni, 0), np.maximum(dhi, 0), t_amb),
         None if wind is None else np.maximum(wind, 0),
         long_wave,
-        *sun.position(time, parsed.latitude, parsed.longitude),
+        *position,
     )
-    return _timed(weather, file.name, stated=parsed.stamp_to_moment is not None)
+    weather = _timed(weather, file.name, stated=parsed.stamp_to_moment is not None)
+    return _mended(weather, file.name, spikes) if spikes else weather
+
+
+def _numbers(parsed: _Parsed, key: str) -> Floats:
+    import pandas as pd
+
+    return np.array(pd.to_numeric(parsed.table[key], errors="coerce"), dtype=float)
+
+
+def _take_out_spikes(parsed: _Parsed, zenith: Floats) -> dict[int, float]:
+    """The rows, now at 0, whose direct irradiance came from dividing by a sun on the horizon."""
+    if not {"ghi", "dni", "dhi"} <= set(parsed.table):
+        return {}
+    ghi, dni, dhi = (_numbers(parsed, key) for key in ("ghi", "dni", "dhi"))
+    _, low, high = _COLUMNS["dni"]
+    impossible = ((dni < low) | (dni > high)) & ~np.isin(dni, _MISSING_CODES)
+    rows = np.flatnonzero(impossible & (zenith > _LOW_SUN) & (np.abs(ghi - dhi) < _FAINT_BEAM))
+    if not 0 < len(rows) <= _MOST_MENDED:
+        return {}
+    spikes = {int(row): float(dni[row]) for row in rows}
+    dni[rows] = 0
+    parsed.table["dni"] = dni
+    return spikes
+
+
+def _mended(weather: Weather, name: str, spikes: dict[int, float]) -> Weather:
+    rows = list(spikes)
+    beam = np.maximum(weather.global_horizontal[rows] - weather.diffuse_horizontal[rows], 0)
+    direct = weather.direct_normal.copy()
+    direct[rows] = beam / np.cos(np.radians(np.minimum(weather.zenith[rows], _HORIZON)))
+    first = rows[0]
+    finding = Finding(
+        "weather-hour-mended",
+        f"{name} has an impossible direct normal irradiance in {len(rows)} "
+        f"hour{'s' * (len(rows) > 1)} with the sun near the horizon, first {spikes[first]:g} W/m² "
+        f"in hour {first + 1}. It was taken from the global and diffuse irradiance instead, there "
+        f"as {direct[first]:.0f} W/m².",
+        values={"count": len(rows), "hour": first + 1},
+    )
+    return replace(weather, direct_normal=direct, findings=(*weather.findings, finding))
 
 
 def _format(text: str, name: str) -> str:
@@ -167,8 +217,9 @@ def _epw(text: str) -> _Parsed:
     from pvlib.iotools import read_epw
 
     lines = text.split("\n")
-    header = "\n".join(lines[:8])
-    rows = "\n".join(_whole_epw_row(line) for line in lines[8:] if line.strip(" ,\x1a"))
+    first = next((at for at, line in enumerate(lines) if line[:1].isdigit()), len(lines))
+    header = "\n".join([*lines[:first], *[","] * 8][:8])
+    rows = "\n".join(_whole_epw_row(line) for line in lines[first:])
     table, meta = read_epw(io.StringIO(f"{header}\n{rows}"))
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", header)
     shift: float | None = 0.5  # pvlib stamps a row with the start of its hour
@@ -178,12 +229,14 @@ def _epw(text: str) -> _Parsed:
         table.index = table.index.tz_localize(None).tz_localize("UTC")
         shift = 1 + float(offset[1]) if offset else None
     place = "" if meta["city"] == "unknown" else meta["city"]
-    return _Parsed(table, place, meta["latitude"], meta["longitude"], shift, 9)
+    return _Parsed(table, place, meta["latitude"], meta["longitude"], shift, first + 1)
 
 
 def _whole_epw_row(line: str) -> str:
     """pvlib takes 35 fields and a year of four digits. Older files have 32, and two or none."""
     year, *others = line.split(",")
+    if "." in year + "".join(others[:3]):  # a spreadsheet's 2021.0
+        year, *others[:3] = (f"{float(cell):g}" for cell in (year, *others[:3]))
     if year.strip().isdigit() and int(year) < 100:
         year = str(2000 + int(year))
     return ",".join([year, *others, *[""] * _EPW_FIELDS][:_EPW_FIELDS])
@@ -192,10 +245,15 @@ def _whole_epw_row(line: str) -> str:
 def _tmy3(text: str) -> _Parsed:
     from pvlib.iotools import read_tmy3
 
+    # A spreadsheet writes dates and times in its own way, but leaves month before day.
+    text = re.sub(r"(?m)^(\d{4})-(\d\d)-(\d\d),", r"\2/\3/\1,", text)
+    text = re.sub(
+        r"(?m)^(\d\d?)[-./](\d\d?)[-./](\d{4}),(\d\d?:\d\d)(?::00)?,", r"\1/\2/\3,\4,", text
+    )
     table, meta = read_tmy3(io.StringIO(text))
     # pvlib moves the last hour of February in a leap year, and a leap day, into March.
     table["month"] = table["Date (MM/DD/YYYY)"].str.split("/").str[0].astype(int)
-    if table["Time (HH:MM)"].str.startswith("00").any():
+    if table["Time (HH:MM)"].str.match("0?0:").any():
         del table["month"]
     return _Parsed(table, meta["Name"].strip('"'), meta["latitude"], meta["longitude"], -0.5, 3)
 
@@ -220,6 +278,11 @@ def _pvgis(text: str) -> _Parsed:
 
 def _months(parsed: _Parsed, name: str) -> Ints:
     table = parsed.table
+    if table.index.hasnans:  # as a month, NaT would make np.bincount write out of bounds
+        raise InputError(
+            f"hour {int(np.argmax(table.index.isna())) + 1} has no time. Fetch the file again.",
+            name,
+        )
     if "month" in table:
         month = table["month"].to_numpy(dtype=np.int64)
     else:
@@ -240,14 +303,12 @@ def _months(parsed: _Parsed, name: str) -> Ints:
 
 
 def _column(parsed: _Parsed, key: str, name: str) -> Floats | None:
-    import pandas as pd
-
     label, low, high = _COLUMNS[key]
     if key not in parsed.table:
         if key in _OPTIONAL:
             return None
         raise InputError(f"the {label} is missing. Fetch the file again with all columns.", name)
-    values: Floats = pd.to_numeric(parsed.table[key], errors="coerce").to_numpy(dtype=float)
+    values = _numbers(parsed, key)
     wrong = np.flatnonzero(~((values >= low) & (values <= high)))
     if not wrong.size:
         return values

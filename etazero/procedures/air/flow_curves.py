@@ -51,7 +51,7 @@ REDUCED = Output(
     "reduced_temperature", "m2 K/W", "Reduced inlet temperature", "x", "condition", per_area=False
 )
 POWER = Output("power", "W", "Power", "Q")
-EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True)
+EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True, plausible=(-3, 1.5))
 LEAKAGE = Output("leakage", "", "Leakage inwards", per_area=False)
 
 
