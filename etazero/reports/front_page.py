@@ -10,7 +10,7 @@ from markupsafe import Markup
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.measurements.units import pretty
-from etazero.plugin.blocks import Block, Equation, Table
+from etazero.plugin.blocks import Block, Equation, Facts, Table
 from etazero.plugin.record import LogView, TestResult
 from etazero.reports.budgets import main_sources
 from etazero.reports.conformity import Standing, standing
@@ -174,6 +174,11 @@ def _departures_title(results: Results) -> str:
     )
 
 
+def _in_place_of_headlines(test: TestResult) -> list[Facts]:
+    """Facts for page one under the test's own title name the parameters that it leads with."""
+    return [b for b in test.blocks if isinstance(b, Facts) and b.front and b.title == test.title]
+
+
 class _Card:
     """One test on page one: its standing, and its headline results."""
 
@@ -183,6 +188,9 @@ class _Card:
         if len(test.points) == 1 and not any(output.role == "headline" for output, _ in found):
             found = [(test.point_outputs[name], q) for name, q in test.points[0].quantities.items()]
         headline = [(output, quantity) for output, quantity in found if output.role == "headline"]
+        if named := _in_place_of_headlines(test):
+            values = [fact.value for block in named for fact in block.facts]
+            headline = [(output, quantity) for output, quantity in found if quantity in values]
         self.results, self.has_headlines = headline[:most], bool(headline)
         self.only_named = not headline and not any(block.front for block in test.blocks)
         self.note = ""
@@ -260,14 +268,20 @@ def front_page(
     html = head + rows_html(card_rows[:above], figures) + departures
     html += rows_html([*rows, *card_rows[above:]], figures)
     html += Markup('<div style="padding-top: {:.1f}mm">{}</div>').format(left_over, closing)
-    return FrontPage(html, list(chosen.values()))
+    named = (block for test in results.tests.values() for block in _in_place_of_headlines(test))
+    return FrontPage(html, [*chosen.values(), *named])
 
 
 def _wanted(results: Results) -> Iterator[tuple[Block, Piece]]:
     """The blocks that ask for page one, in the order of their claim to it."""
     yield from ((block, piece_of(block)) for block in results.overview)
     tests = enumerate(results.tests.values(), start=1)
-    offered = [(n, test, block) for n, test in tests for block in test.blocks if block.front]
+    offered = [
+        (n, test, block)
+        for n, test in tests
+        for block in test.blocks
+        if block.front and block not in _in_place_of_headlines(test)
+    ]
     titles = [block.title for _, _, block in offered]
     restated = any(isinstance(block, Equation) for block in results.overview)
 

@@ -23,10 +23,10 @@ def page_one(results):
     return text_of(render_html(results)).partition("Contents")[0]
 
 
-def corrections(*tests):
+def corrections(*tests, **settings):
     files = {file.name: file.read_bytes() for file in (FIXTURES / "corrections").iterdir()}
     campaign = tomllib.loads(files.pop("campaign.toml").decode())
-    campaign["tests"] = {id: campaign["tests"][id] for id in tests}
+    campaign["tests"] = {id: campaign["tests"][id] | settings.get(id, {}) for id in tests}
     return evaluated(campaign, files)
 
 
@@ -49,6 +49,11 @@ def test_page_one_of_an_iso_test_has_its_terms_and_none_of_duers():
     for words in ("Parameters of ISO 9806", "Peak efficiency, beam", "80°*", "under a blue sky"):
         assert words in text
     assert "Corrected efficiency" not in text and re.search(r"a ?1 \( ?k ?0", text)
+
+
+def test_page_one_has_no_exponent_where_a_table_was_chosen():
+    text = page_one(corrections("efficiency", "incidence", incidence={"model": "table"}))
+    assert "Exponent" not in text and text.count("Modifier at 50°") == 1
 
 
 def test_duers_equation_has_only_the_factors_that_were_measured():

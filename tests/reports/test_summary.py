@@ -112,9 +112,9 @@ def test_it_carries_every_deviation_however_many_and_no_remedy():
 
 def test_it_is_signed_and_verified_like_the_report(tmp_path):
     campaign = written(tmp_path / "campaign", lab.campaign(), lab.files())
-    assert command("trial-key", "-o", tmp_path).exit_code == 0
+    assert command("trial-key", "-o", tmp_path)[0] == 0
     key = tmp_path / "trial-key.p12"
-    assert command("sign", campaign, "--summary", "--key", key, "-o", tmp_path).exit_code == 0
+    assert command("sign", campaign, "--summary", "--key", key, "-o", tmp_path)[0] == 0
     signed = (tmp_path / "summary-signed.pdf").read_bytes()
     found = etazero.verify_sheet(signed, [(tmp_path / "trial-key.crt").read_bytes()])
     assert {check.status for check in found.checks} == {"ok"}

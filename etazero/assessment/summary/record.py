@@ -35,6 +35,8 @@ class SummaryAssessor(Assessor[SummaryTables]):
             return Assessment()
         specimen = evaluation.specimen
         figures["sizes"] = size_records(tables.family, specimen, figures)
+        for each in (figures, *figures["yields"]):
+            del each["per_collector"]  # which is now its size's
         figures["eta_col_aperture"] = _on_aperture(figures, specimen)
         record = plain(_without_budgets(figures))
         return Assessment(record=record, overview=_overview(evaluation, record))

@@ -33,6 +33,8 @@ from etazero.plugin import (
     Cell,
     Channels,
     Curve,
+    Fact,
+    Facts,
     Finding,
     Heading,
     Inputs,
@@ -184,8 +186,12 @@ class Incidence(Procedure[IncidenceSettings]):
             [*_lines(result), *_markers(result)],
             front=result.complete,
         )
-        # A measured table stands among the results.
-        if result.complete and "k_i_10" not in result.parameters:
+        if result.complete and "k_i_10" in result.parameters:
+            # The table stands among the results, and later tests do not use the exponent.
+            at_50 = [name for name in ("k_i_50", "k_t_50") if name in result.parameters]
+            facts = [Fact(result.parameter_outputs[n].label, result.parameters[n]) for n in at_50]
+            yield Facts(result.title, facts, front=True)
+        elif result.complete:
             yield _table(result)
 
 
