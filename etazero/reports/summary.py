@@ -137,7 +137,7 @@ def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], lis
         collector.sky_table(record),
         collector.equation(record),
     ]
-    pieces = [replace(piece, stretches=True) for piece in map(piece_of, first)]
+    pieces = [replace(piece, wide=not piece.grown) for piece in map(piece_of, first)]
     return pieces, [*map(piece_of, second)]
 
 

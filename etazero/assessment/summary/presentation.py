@@ -195,7 +195,7 @@ def label_facts(record: Record) -> Facts:
     if on_aperture := record["eta_col_aperture"]:
         facts.append(Fact(f"The same, on aperture area{mark}", _quantity(on_aperture)))
     facts.append(Fact("Zero-loss efficiency, η_{0,hem}", _quantity(record["parameters"]["eta0"])))
-    far = _mark(record, "incidence", _LABEL_ANGLE)
+    far = _mark(record, "incidence", _LABEL_ANGLE) * bool(record["modifiers"])
     for name, values in reversed(record["modifiers"].items()):
         at = _quantity(values[TABLE_ANGLES.index(_LABEL_ANGLE)])
         facts.append(Fact(f"{TABLES[name][0]} modifier at {_LABEL_ANGLE:g}°{far}", at))
