@@ -169,9 +169,15 @@ def _draw_dots(axes: "Axes", x: Floats, y: Floats, colour: Any, size: float) -> 
     """Strokes of no length with round ends: one path, where markers would be thousands."""
     from matplotlib import rc_context
 
+    # Without `markevery`, a long sorted line is cut anew when drawn, and simplified after all.
     with rc_context({"path.simplify": False}):
         axes.plot(
-            _strokes(x, x), _strokes(y, y), color=colour, linewidth=size, solid_capstyle="round"
+            _strokes(x, x),
+            _strokes(y, y),
+            color=colour,
+            linewidth=size,
+            solid_capstyle="round",
+            markevery=1,
         )[0].set_zorder(1.8)
 
 

@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
 
@@ -82,3 +83,9 @@ def test_the_log_says_what_was_accepted_and_why_the_rest_was_not():
     said = texts(log_svg(logged_test(5000, 8)))
     assert {"Accepted: 8 windows", "Inlet temperature not steady", "40.0 %"} <= set(said)
     assert "Irradiance, W/m²" in said
+
+
+def test_many_markers_in_the_order_of_time_are_all_drawn():
+    x, y = np.arange(600.0), np.random.default_rng(1).normal(size=600)
+    svg = plot_svg(Plot("Residuals", Axis("Time"), Axis("Residual"), [Markers("", x, y)]))
+    assert max(path.count("M") for path in re.findall(r' d="([^"]*)"', svg)) == 600

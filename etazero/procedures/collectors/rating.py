@@ -161,18 +161,19 @@ class Rating(Procedure[RatingSettings]):
             + " The bands are expanded uncertainties." * bool(result.curves["blue_sky"].u.any()),
             front=True,
         )
-        yield Table(
-            f"Parameters in the form of ISO 9806:{result.details['edition']}",
-            [Heading("Parameter"), Heading("Value")],
-            [
-                [iso_terms.label_with_symbol(name), quantity]
-                for name, quantity in result.parameters.items()
-                if name in TERMS
-            ],
-            f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
-            + _wind_note(result.details["wind_factor"]),
-            front=not result.details["as_fitted"],
-        )
+        if not result.details["as_fitted"] or result.details["wind_factor"] != 1:
+            yield Table(
+                f"Parameters in the form of ISO 9806:{result.details['edition']}",
+                [Heading("Parameter"), Heading("Value")],
+                [
+                    [iso_terms.label_with_symbol(name), quantity]
+                    for name, quantity in result.parameters.items()
+                    if name in TERMS
+                ],
+                f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
+                + _wind_note(result.details["wind_factor"]),
+                front=not result.details["as_fitted"],
+            )
         rows = [
             [label, *(iso_terms.cell(result.curves[name].at(i)) for i in range(len(TABLE_ANGLES)))]
             for name, label in (("k_b", "Beam"), ("k_l", "Longitudinal"), ("k_t", "Transversal"))
