@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _POINTS = 7.0
 _LEFT, _RIGHT = 56.0, FULL_WIDTH - 1
-_LANE, _BETWEEN, _STRIP, _FOOT = 7.2, 2.0, 2.9, 8.2
+_LANE, _NAME, _BETWEEN, _STRIP, _FOOT = 7.2, 2.9, 2.0, 2.9, 8.2
 _MOST_LANES, _MOST_IN_LANE, _MOST_STRETCHES = 4, 4, 16
 
 
@@ -54,7 +54,16 @@ def log_height(test: TestResult) -> float:
     """In mm, known without drawing."""
     assert test.log is not None
     strips = 1 + sum(rejection.share > 0 for rejection in test.rejections)
-    return _FOOT + _STRIP * strips + 1 + (_LANE + _BETWEEN) * len(_lanes(test, test.log))
+    return _FOOT + _STRIP * strips + 1 + _height(_lanes(test, test.log))
+
+
+def _lane_height(lane: Sequence[Channel]) -> float:
+    """Room for the names of its channels."""
+    return max(_LANE, _NAME * len(lane) - 0.5)
+
+
+def _height(lanes: Sequence[Sequence[Channel]]) -> float:
+    return sum(_lane_height(lane) + _BETWEEN for lane in lanes)
 
 
 def log_svg(test: TestResult) -> str:
@@ -71,13 +80,13 @@ def log_svg(test: TestResult) -> str:
         ),
     ]
     floor = _FOOT + _STRIP * len(strips) + 1
-    height = floor + (_LANE + _BETWEEN) * len(lanes)
+    height = floor + _height(lanes)
     with canvas(FULL_WIDTH, height) as figure:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, FULL_WIDTH), ylim=(0, height))
         axes.set_axis_off()
         _draw_spans(axes, timeline, log.windows, (floor - 1, height - 1), tint(COLOURS[0], 0.13))
-        for index, lane in enumerate(reversed(lanes)):
-            _draw_lane(axes, timeline, log, lane, floor + index * (_LANE + _BETWEEN) + 1)
+        for index, lane in enumerate(lanes):
+            _draw_lane(axes, timeline, log, lane, floor + _height(lanes[index + 1 :]) + 1)
         for index, (label, share, spans, colour) in enumerate(strips):
             base = floor - 1 - _STRIP * (index + 1)
             _write(axes, 0, base + _STRIP / 2, _one_line(prose_html(label).striptags(), _LEFT - 10))
@@ -143,9 +152,10 @@ def _draw_lane(
     if least == most:
         least, most = least - (abs(least) or 1) / 10, most + (abs(most) or 1) / 10
     ticks = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(least, most)
+    height = _lane_height(lane)
     low, reach = ticks[0], ticks[-1] - ticks[0]
     for tick in (ticks[0], ticks[-1]):
-        y = base + _LANE * (tick - low) / reach
+        y = base + height * (tick - low) / reach
         axes.plot([_LEFT, _RIGHT], [y, y], color=GRID if tick > low else RULE, lw=0.4, zorder=1)
         label = plain_number(float(f"{tick:.6g}") if abs(tick) > 1e-9 * reach else 0.0)
         label = label if len(label) < 8 else f"{tick:.3g}".replace("-", "−")
@@ -156,9 +166,9 @@ def _draw_lane(
     for index, (channel, column, rows) in enumerate(zip(lane, columns, kept, strict=True)):
         lifts = np.searchsorted(rows, timeline.breaks, side="right")
         x = np.insert(timeline.place(log.time[rows]), lifts, np.nan)
-        y_values = np.insert(base + _LANE * (column[rows] - low) / reach, lifts, np.nan)
+        y_values = np.insert(base + height * (column[rows] - low) / reach, lifts, np.nan)
         axes.plot(x, y_values, color=COLOURS[index], linewidth=0.55)
-        y = base + _LANE / 2 + 2.9 * ((len(lane) - 1) / 2 - index)
+        y = base + height / 2 + _NAME * ((len(lane) - 1) / 2 - index)
         axes.plot([0.2, 2.8], [y, y], color=COLOURS[index], linewidth=1.2)
         unit = f", {unit_alone(channel.unit)}" if channel.unit else ""
         room = _LEFT - 12 - text_width(unit, _POINTS)

@@ -88,4 +88,4 @@ def test_the_log_says_what_was_accepted_and_why_the_rest_was_not():
 def test_many_markers_in_the_order_of_time_are_all_drawn():
     x, y = np.arange(600.0), np.random.default_rng(1).normal(size=600)
     svg = plot_svg(Plot("Residuals", Axis("Time"), Axis("Residual"), [Markers("", x, y)]))
-    assert max(path.count("M") for path in re.findall(r' d="([^"]*)"', svg)) == 600
+    assert max(path.count("L") for path in re.findall(r' d="([^"]*)"', svg)) == 600

@@ -59,13 +59,11 @@ def _without_budgets(item: Any) -> Any:
 
 
 def _overview(evaluation: Evaluation, record: Record) -> tuple[Block, ...]:
-    """ISO's terms for page one, where they come from several tests and no rating prints them."""
+    """ISO's terms for page one, as far as no rating and no single test prints them there."""
     parts = RecordedParts(evaluation).at()
-    apart = any(parts.earlier(need).test for need in OPTICS)
-    if record["rating"] or has_duers_corrections(parts) or not apart:
+    if record["rating"] or has_duers_corrections(parts):
         return ()
-    return (
-        presentation.parameter_table(record, all_terms=False),
-        presentation.modifier_table(record),
-        presentation.power_table(record),
-    )
+    rows = (presentation.modifier_table(record), presentation.power_table(record))
+    if any(parts.earlier(need).test for need in OPTICS):
+        return (presentation.parameter_table(record, all_terms=False), *rows)
+    return rows if parts.curve.test and record["modifiers"] else ()
