@@ -84,7 +84,7 @@ def _unlisted(folder: Path, kind: str) -> Iterator[tuple[str, str]]:
     names = [f"{kind}.pdf"]
     if kind == "results":
         names = [f"{name}.csv" for name in ("parameters", "budgets", *tests)]
-        names += ["results.xlsx", "datasheet.pdf", "datasheet.html"]
+        names += ["results.xlsx", "datasheet.pdf", "datasheet.html", "summary.pdf"]
     for path in (record, *(folder / name for name in names)):
         if path == record or (path.is_file() and _looks_own(path)):
             yield _file_digest(path), path.name
