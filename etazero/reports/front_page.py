@@ -10,7 +10,7 @@ from markupsafe import Markup
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.measurements.units import pretty
-from etazero.plugin.blocks import Block, Equation
+from etazero.plugin.blocks import Block, Equation, Facts, Table
 from etazero.plugin.record import LogView, TestResult
 from etazero.reports.budgets import main_sources
 from etazero.reports.conformity import Standing, standing
@@ -81,10 +81,12 @@ def headings_of(results: Results) -> dict[str, PartHeading]:
     return headings
 
 
-class _Content:
+class Content:
     """What the macros of front.html print."""
 
-    def __init__(self, results: Results, issue: Issue | None, economy: tuple[int, int]) -> None:
+    def __init__(
+        self, results: Results, issue: Issue | None, economy: tuple[int, int] = _ECONOMIES[0]
+    ) -> None:
         self.results, self.issue = results, issue
         self.sender = shortened(results.laboratory.name or "etazero", 110)
         self.address = shortened((results.laboratory.address or "").replace("\n", ", "), 150)
@@ -166,10 +168,15 @@ def _departures_title(results: Results) -> str:
     parts = [results.findings, *(test.findings for test in results.tests.values())]
     severities = {finding.severity for findings in parts for finding in findings}
     if "no-result" not in severities:
-        return "Departures from the method"
-    return "Why a result is missing" + ", and departures from the method" * (
+        return "Deviations from the method"
+    return "Why a result is missing" + ", and deviations from the method" * (
         "departure" in severities
     )
+
+
+def _in_place_of_headlines(test: TestResult) -> list[Facts]:
+    """Facts for page one under the test's own title name the parameters that it leads with."""
+    return [b for b in test.blocks if isinstance(b, Facts) and b.front and b.title == test.title]
 
 
 class _Card:
@@ -181,6 +188,9 @@ class _Card:
         if len(test.points) == 1 and not any(output.role == "headline" for output, _ in found):
             found = [(test.point_outputs[name], q) for name, q in test.points[0].quantities.items()]
         headline = [(output, quantity) for output, quantity in found if output.role == "headline"]
+        if named := _in_place_of_headlines(test):
+            values = [fact.value for block in named for fact in block.facts]
+            headline = [(output, quantity) for output, quantity in found if quantity in values]
         self.results, self.has_headlines = headline[:most], bool(headline)
         self.only_named = not headline and not any(block.front for block in test.blocks)
         self.note = ""
@@ -220,7 +230,7 @@ def front_page(
         shape for _, piece in (*wanted, *fillers) for shape in (piece, piece.flattened) if shape
     ]
     for economy in _ECONOMIES:
-        content = _Content(results, issue, economy)
+        content = Content(results, issue, economy)
         leading = sum(card.has_headlines for card in content.cards)
         across = leading <= 1 and len(content.cards) <= _MOST_ACROSS
         cards = [card.piece(across) for card in content.cards]
@@ -233,7 +243,7 @@ def front_page(
             break
     if issue and (room < 0 or content.departures_left_out):
         raise InputError(
-            "The departures from the method do not fit on page one, where an issued sheet must "
+            "The deviations from the method do not fit on page one, where an issued sheet must "
             "have them all. Remove their causes, or issue the tests in several reports."
         )
 
@@ -258,20 +268,31 @@ def front_page(
     html = head + rows_html(card_rows[:above], figures) + departures
     html += rows_html([*rows, *card_rows[above:]], figures)
     html += Markup('<div style="padding-top: {:.1f}mm">{}</div>').format(left_over, closing)
-    return FrontPage(html, list(chosen.values()))
+    named = (block for test in results.tests.values() for block in _in_place_of_headlines(test))
+    return FrontPage(html, [*chosen.values(), *named])
 
 
 def _wanted(results: Results) -> Iterator[tuple[Block, Piece]]:
     """The blocks that ask for page one, in the order of their claim to it."""
     yield from ((block, piece_of(block)) for block in results.overview)
-    titles = [b.title for test in results.tests.values() for b in test.blocks if b.front]
+    tests = enumerate(results.tests.values(), start=1)
+    offered = [
+        (n, test, block)
+        for n, test in tests
+        for block in test.blocks
+        if block.front and block not in _in_place_of_headlines(test)
+    ]
+    titles = [block.title for _, _, block in offered]
     restated = any(isinstance(block, Equation) for block in results.overview)
-    for number, test in enumerate(results.tests.values(), start=1):
-        # Beside the overview's equation, a test's own is the first thing to be spared.
-        for block in sorted(test.blocks, key=lambda b: restated and isinstance(b, Equation)):
-            if block.front:
-                title = block.title + f", test {number}" * (titles.count(block.title) > 1)
-                yield block, piece_of(replace(block, title=title), clock_of(test))
+
+    def claim(offer: tuple[int, TestResult, Block]) -> tuple[bool, int, bool]:
+        """Figures go before plots. Beside the overview's equation, a test's own is spared first."""
+        number, _, block = offer
+        return not isinstance(block, Table), number, restated and isinstance(block, Equation)
+
+    for number, test, block in sorted(offered, key=claim):
+        title = block.title + f", test {number}" * (titles.count(block.title) > 1)
+        yield block, piece_of(replace(block, title=title), clock_of(test))
 
 
 def _fillers(results: Results) -> Iterator[tuple[object, Piece]]:
@@ -282,7 +303,7 @@ def _fillers(results: Results) -> Iterator[tuple[object, Piece]]:
             yield test.log, log_piece(test, "The log" + ", test 1" * (len(results.tests) > 1))
 
 
-def _fixed(name: str, content: _Content) -> Piece:
+def _fixed(name: str, content: Content) -> Piece:
     def html(figures: Figures, _: bool) -> Markup:
         return macro("front.html", name)(content, figures)
 

@@ -155,25 +155,26 @@ class Rating(Procedure[RatingSettings]):
         yield from _power_tables(result)
         yield Plot(
             "Power under the reporting skies",
-            Axis("Fluid over air temperature ΔT", "K"),
+            Axis("Tm − Ta", "K"),
             Axis("Power", "W/m2", low=0),
             [result.curves[name].line(output.label) for name, output in SKY_OUTPUTS.items()],
             f"Per m² of {basis}."
             + " The bands are expanded uncertainties." * bool(result.curves["blue_sky"].u.any()),
             front=True,
         )
-        yield Table(
-            f"Parameters in the form of ISO 9806:{result.details['edition']}",
-            [Heading("Parameter"), Heading("Value")],
-            [
-                [iso_terms.label_with_symbol(name), quantity]
-                for name, quantity in result.parameters.items()
-                if name in TERMS
-            ],
-            f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
-            + _wind_note(result.details["wind_factor"]),
-            front=not result.details["as_fitted"],
-        )
+        if not result.details["as_fitted"] or result.details["wind_factor"] != 1:
+            yield Table(
+                f"Parameters in the form of ISO 9806:{result.details['edition']}",
+                [Heading("Parameter"), Heading("Value")],
+                [
+                    [iso_terms.label_with_symbol(name), quantity]
+                    for name, quantity in result.parameters.items()
+                    if name in TERMS
+                ],
+                f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
+                + _wind_note(result.details["wind_factor"]),
+                front=not result.details["as_fitted"],
+            )
         rows = [
             [label, *(iso_terms.cell(result.curves[name].at(i)) for i in range(len(TABLE_ANGLES)))]
             for name, label in (("k_b", "Beam"), ("k_l", "Longitudinal"), ("k_t", "Transversal"))
@@ -249,7 +250,7 @@ def _power_tables(result: TestResult) -> Iterator[Table]:
         "Power per m² and per collector" if per_collector else "Power per m²",
         headings,
         rows,
-        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse light in W/m²: blue sky "
-        "850 and 150, hazy sky 440 and 260, grey sky 0 and 400. Below 0 the collector loses heat.",
+        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse irradiance in W/m²: blue "
+        "sky 850 and 150, hazy 440 and 260, grey 0 and 400. Below 0 the collector loses heat.",
         front=True,
     )
