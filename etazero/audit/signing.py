@@ -24,6 +24,7 @@ from etazero.audit.requirements import date_of_issue, impossible_date, missing_f
 from etazero.audit.servers import SECONDS, Servers, connected, shown
 from etazero.audit.signature import check_signature
 from etazero.audit.tokens import token_signer
+from etazero.campaign.pictures import on_paper
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
@@ -93,25 +94,12 @@ def require_complete(results: Results) -> None:
 
 
 def _logo(results: Results) -> str | None:
-    """Drawn anew as plain RGB, since PDF/A forbids some of what a JPEG or PNG may hold."""
-    from PIL import Image, ImageOps
-
     name = results.laboratory.logo
     if name is None:
         return None
     data = next(file for file in results.inputs if file.name == name.replace("\\", "/")).read()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", Image.DecompressionBombWarning)
-            opened = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
-            logo = ImageOps.exif_transpose(opened).convert("RGBA")
-    except (OSError, SyntaxError, Image.DecompressionBombError, Image.DecompressionBombWarning):
-        message = "this is no PNG or JPEG picture of a usual size. Export the logo as PNG."
-        raise InputError(message, name, key="laboratory.logo") from None
-    logo.thumbnail(_LOGO_PIXELS)
-    paper, png = Image.new("RGB", logo.size, "white"), io.BytesIO()
-    paper.paste(logo, mask=logo)
-    paper.save(png, "PNG")
+    png = io.BytesIO()
+    on_paper(data, name, key="laboratory.logo", pixels=_LOGO_PIXELS).save(png, "PNG")
     return data_url("image/png", png.getvalue())
 
 

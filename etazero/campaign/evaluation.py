@@ -17,6 +17,7 @@ from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
 from etazero.campaign.instrument_list import instrument_table
 from etazero.campaign.logs import Logs
+from etazero.campaign.pictures import check_photograph
 from etazero.campaign.plan import Plan, file_layout, plan_test
 from etazero.campaign.results import InputFile, Results
 from etazero.campaign.revisions import ENGINE_REVISIONS, Replay
@@ -111,9 +112,13 @@ def _evaluate(
     links = {plan.id: dependencies.links_of(plan, plans, declared) for plan in plans}
     ordered = dependencies.in_order(plans, links)
     fluids = _fluids(fluid_tables, vocabulary, files)
-    if campaign.laboratory.logo is not None:
-        with at_key("laboratory.logo"):
-            files.read(campaign.laboratory.logo)
+    for tables in (campaign, *assessed.values()):
+        for key, name in _named_files(tables):
+            with at_key(key):
+                files.read(name)
+    for number, photograph in enumerate(campaign.report.photographs or (), start=1):
+        read, key = files.read(photograph.file), f"report.photographs.{number}.file"
+        check_photograph(read.data, read.name, key=key)
 
     def announce(step: str) -> None:
         if progress:
@@ -157,6 +162,18 @@ def _evaluate(
     )
     results = _assessed(results, assessed, replay)
     return replace(results, tests={**results.tests, **found})
+
+
+def _named_files(table: object, key: str = "") -> Iterator[tuple[str, str]]:
+    """The key and name of each file that these tables name, other than a test's or a fluid's."""
+    if isinstance(table, tuple):
+        for number, entry in enumerate(table, start=1):
+            yield from _named_files(entry, f"{key}{number}.")
+    elif isinstance(table, Settings):
+        for name, value in table:
+            if value is not None and name in table.file_settings():
+                yield key + name, value
+            yield from _named_files(value, f"{key}{name}.")
 
 
 def _assessed(results: Results, tables: Mapping[str, Settings], replay: Replay) -> Results:

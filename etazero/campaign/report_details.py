@@ -48,6 +48,11 @@ class Section(Settings):
     text: str = setting("Text", min_length=1, max_length=20_000)
 
 
+class Photograph(Settings):
+    file: str = file_setting("Picture (PNG or JPEG)")
+    caption: str = setting("Caption", min_length=1, max_length=200)
+
+
 class OtherTest(Settings):
     """One that etazero does not evaluate, such as rain, hail or load."""
 
@@ -79,4 +84,5 @@ class Report(Settings):
     attach: Literal["files", "hashes"] = setting("What the sheet carries of the inputs", "files")
     annexes: tuple[Annex, ...] | None = setting("Annexes to print, if not all", None)
     sections: tuple[Section, ...] | None = setting("Sections of text", None, max_length=30)
+    photographs: tuple[Photograph, ...] | None = setting("Photographs", None, max_length=24)
     other_tests: tuple[OtherTest, ...] | None = setting("Other tests", None, max_length=60)

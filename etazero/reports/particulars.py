@@ -66,7 +66,7 @@ def _report(results: Results, issued: date | None) -> Facts:
         "simulated",
         "attach",
     )
-    shown_otherwise += ("annexes", "sections", "other_tests")
+    shown_otherwise += ("annexes", "sections", "photographs", "other_tests")
     facts = [Fact("Report number" if results.report.id else "ID", Markup.escape(results.id))]
     facts += [Fact("Tested", period(*days))] if days else []
     facts += [Fact("Date of issue", long_date(issued) if issued else "Not issued: a draft")]

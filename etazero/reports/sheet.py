@@ -222,6 +222,8 @@ def _own_parts(results: Results, first: int, figures: Figures) -> Iterator[_Part
     for table in own_content.other_tests(results.report):
         piece = replace(piece_of(table), wide=True)
         yield _Part(next(labels), "Other tests", body=rows_html(packed([piece]), figures))
+    if results.report.photographs:
+        yield _Part(next(labels), "Photographs", body=own_content.photographs(results))
     for section in results.report.sections or ():
         texts = map(
             Markup('<p class="introduction">{}</p>').format, own_content.paragraphs(section)

@@ -114,13 +114,15 @@ def _lacking_sources(results: Results) -> list[str]:
 
 
 def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], list[Piece]]:
-    fluids = (
-        [Fact("Fluid", Markup.escape(shortened(results.fluids["fluid"].partition(" (")[0], 80)))]
-        if "fluid" in results.fluids
-        else []
-    )
-    setting = [Fact("Setting", as_words(results.site.setting))] if record["conditions"] else []
-    conditions = [*setting, *fluids, *collector.condition_facts(record)]
+    second_size = record.get("second_size", {})
+    own = {"fluid": results.fluids.get("fluid"), "setting": results.site.setting}
+    test = second_size if second_size.get("is_poorer") else own
+    conditions = [
+        Fact("Setting", as_words(str(test["setting"]))),
+        *collector.condition_facts(record),
+    ]
+    if fluid := test["fluid"]:
+        conditions.insert(1, Fact("Fluid", Markup.escape(shortened(fluid.partition(" (")[0], 80))))
     first: list[Block] = [
         *collector.size_table(record),
         collector.power_table(record),

@@ -107,3 +107,30 @@ def test_a_colour_that_is_none_or_cannot_be_read_is_refused(colour):
     campaign["laboratory"]["colour"] = colour
     with pytest.raises(InputError, match=r"laboratory\.colour"):
         evaluated(campaign, lab.files())
+
+
+def with_photograph(data):
+    campaign = lab.campaign(photographs=[{"file": "front.png", "caption": "<b>The front</b>"}])
+    return evaluated(campaign, lab.files() | {"front.png": data})
+
+
+def test_a_photograph_is_printed_attached_and_hashed():
+    pdf = render_pdf(with_photograph(lab.files()["logo.png"]))
+    assert "<b>The front</b>" in " ".join(lab.page_texts(pdf))
+    assert [each.image.size for each in PdfReader(io.BytesIO(pdf)).pages[-1].images] == [(120, 120)]
+    assert etazero.verify_sheet(pdf).sound
+    swapped = lab.with_attachments(pdf, **{"front.png": lambda data: data + b" "})
+    assert etazero.verify_sheet(swapped)["hashes"].status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda _: b"<svg/>", "no PNG or JPEG"),
+        (lambda png: png[:100], "no PNG or JPEG"),
+        (lambda png: png + bytes(20_000_000), "larger than 20 MB"),
+    ],
+)
+def test_what_is_no_picture_or_too_large_is_refused_by_name(spoil, words):
+    with pytest.raises(InputError, match=rf"front\.png.*{words}"):
+        with_photograph(spoil(lab.files()["logo.png"]))

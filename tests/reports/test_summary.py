@@ -12,6 +12,7 @@ from etazero.audit.contents import Contents
 from etazero.audit.printed import check_figures
 from etazero.errors import InputError
 from etazero.findings import Finding
+from etazero.reports.output import results_json
 from etazero.reports.summary import render_summary
 from tests.reports import laboratory as lab
 from tests.reports.built import a_test, results_of
@@ -151,3 +152,39 @@ def test_a_heat_pump_has_a_summary_of_its_own_kind():
 def test_other_campaigns_have_none():
     with pytest.raises(InputError, match="needs a collector's curve or a heat pump"):
         render_summary(results_of(a_test()))
+
+
+def with_large(a1, *, eta0_b=0.739, findings=(), data=None, area=4.0):
+    large = published()
+    large["specimen"]["area"], large["report"] = 4.0, {"id": "LARGE-1"}
+    large["declared"] |= {"a1": a1, "eta0_b": eta0_b}
+    results = replace(evaluated(large), findings=findings)
+    sizes = [SMALL, {"name": "Large", "gross_area": area, "results": "large.json"}]
+    return evaluated(
+        published(family={"sizes": sizes}), {"large.json": data or results_json(results)}
+    )
+
+
+@pytest.mark.parametrize(("a1", "poorer"), [(3.0, 3.51), (4.0, 4.0)])
+def test_the_poorer_of_two_tested_sizes_stands_for_all(a1, poorer):
+    summary = with_large(a1).records["summary"]
+    at_50 = 0.739 * (850 + 0.91 * 150) - poorer * 50 - 0.017 * 50**2
+    assert summary["parameters"]["a1"]["value"] == poorer
+    powers = [size["power"][3]["value"] for size in summary["sizes"]]
+    assert powers == pytest.approx([2.02 * at_50, 4.0 * at_50])
+    assert "cross" not in summary["second_size"]["note"]
+
+
+def test_the_second_report_is_named_with_its_deviations_and_curves_that_cross_are_told():
+    results = with_large(4.5, eta0_b=0.75, findings=(Finding("d", "A fault.", "departure"),))
+    pdf = render_summary(results)
+    first = lab.page_texts(pdf)[0]
+    for words in ("All figures are from LARGE-1", "Report LARGE-1: A fault.", "curves cross"):
+        assert words in first
+    assert etazero.verify_sheet(pdf).sound
+
+
+@pytest.mark.parametrize("wrong", [{"data": b"\xff"}, {"data": b'"/"'}, {"area": 5.0}])
+def test_results_that_are_not_those_of_the_size_are_refused(wrong):
+    with pytest.raises(InputError, match=r"family\.sizes\.2"):
+        with_large(3.0, **wrong)

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from etazero.assessment.area_bases import scaled
 from etazero.assessment.summary.figures import Record
 from etazero.errors import InputError
-from etazero.plugin import Quantity, Settings, setting
+from etazero.plugin import Quantity, Settings, file_setting, setting
 from etazero.plugin.specimen import Specimen
 
 _BASES = ("gross", "aperture", "absorber")
@@ -26,6 +26,7 @@ class Size(Settings):
     width: float | None = setting("Width", None, unit="m", gt=0)
     height: float | None = setting("Height", None, unit="m", gt=0)
     tested: bool = setting("This campaign's specimen", False)
+    results: str | None = file_setting("The results.json of its own test", None)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -46,6 +47,11 @@ class Family(Settings):
             raise ValueError(
                 "give `tested = true` to the one size that is this campaign's specimen."
             )
+        second = [size for size in self.sizes if size.results is not None]
+        if len(second) > 1 or any(size.tested for size in second):
+            raise ValueError(
+                "give `results` to one size only, which is not this campaign's specimen."
+            )
         if len({size.name for size in self.sizes}) < len(self.sizes):
             raise ValueError("two sizes have the same name. Rename one.")
         return self
@@ -53,21 +59,33 @@ class Family(Settings):
 
 def size_records(family: Family | None, specimen: Specimen, figures: Record) -> list[Record]:
     """Without a family, the specimen is the only size."""
-    own = {f"{basis}_area": area for basis in _BASES if (area := specimen.area_on(basis))}
     if family is None:
         outline = {"length": specimen.length, "width": specimen.width}
-        size = {"name": specimen.model or "This collector", "tested": True, **own, **outline}
+        size = {
+            "name": specimen.model or "This collector",
+            "tested": True,
+            **_areas(specimen),
+            **outline,
+        }
         return [_with_output(size, figures, "", is_source=True)]
-    records = []
+    records, second = [], figures.get("second_size")
     for index, listed in enumerate(family.sizes):
         size, key = listed.model_dump(exclude_none=True), f"family.sizes.{index + 1}"
         if listed.tested:
-            size |= _checked_areas(size, own, key)
-        records.append(_with_output(size, figures, key, is_source=listed.tested))
+            size |= checked_areas(size, specimen, key)
+        size["tested"] = listed.tested or listed.results is not None
+        is_source = listed.results is not None if second and second["is_poorer"] else listed.tested
+        records.append(_with_output(size, figures, key, is_source=is_source))
     return records
 
 
-def _checked_areas(size: Record, own: dict[str, float], key: str) -> dict[str, float]:
+def _areas(specimen: Specimen) -> dict[str, float]:
+    return {f"{basis}_area": area for basis in _BASES if (area := specimen.area_on(basis))}
+
+
+def checked_areas(size: Record, specimen: Specimen, key: str) -> dict[str, float]:
+    """The areas of the specimen that stands for this size."""
+    own = _areas(specimen)
     for name, area in own.items():
         if abs(size.get(name, area) / area - 1) > _SAME_AREA:
             raise InputError(
@@ -82,7 +100,7 @@ def _with_output(size: Record, figures: Record, key: str, *, is_source: bool) ->
     """The size that gave the figures keeps its own, in which the error of its area cancels."""
 
     def whole(source: Record, per_area: Sequence[Quantity], unit: str) -> list[Quantity] | None:
-        if is_source:
+        if is_source and (source["per_collector"] or not key):
             return source["per_collector"]  # type: ignore[no-any-return]
         if (basis := source["area_basis"]) is None:
             message = "a family's sizes are scaled by area. Say which area the results refer to."

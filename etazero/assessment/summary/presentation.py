@@ -53,7 +53,7 @@ def size_table(record: Record) -> Iterator[Table]:
         headings.append(Heading("Tested"))
         for row, size in zip(rows, sizes, strict=True):
             row.append("Yes" if size["tested"] else "No")
-    yield Table("Dimensions", headings, rows)
+    yield Table("Dimensions", headings, rows, record.get("second_size", {}).get("note", ""))
 
 
 def power_table(record: Record) -> Table:

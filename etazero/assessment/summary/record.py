@@ -9,6 +9,8 @@ from etazero.assessment.recorded_parts import RecordedParts
 from etazero.assessment.summary import presentation
 from etazero.assessment.summary.family import Family, size_records
 from etazero.assessment.summary.figures import Record, collector_figures
+from etazero.assessment.summary.second_size import with_second_size
+from etazero.campaign.results import Results
 from etazero.collector.parts import OPTICS
 from etazero.errors import InputError
 from etazero.plugin import Block, Evaluation, Quantity, Revision, Settings, setting
@@ -34,6 +36,10 @@ class SummaryAssessor(Assessor[SummaryTables]):
                 raise InputError(message, key="family")
             return Assessment()
         specimen = evaluation.specimen
+        for number, size in enumerate(tables.family.sizes if tables.family else (), start=1):
+            if size.results is not None:
+                assert isinstance(evaluation, Results)
+                figures = with_second_size(figures, evaluation, size, f"family.sizes.{number}")
         figures["sizes"] = size_records(tables.family, specimen, figures)
         for each in (figures, *figures["yields"]):
             del each["per_collector"]  # which is now its size's
@@ -44,6 +50,8 @@ class SummaryAssessor(Assessor[SummaryTables]):
 
 def _on_aperture(figures: Record, specimen: Specimen) -> Quantity | None:
     basis = figures["area_basis"]
+    if figures.get("second_size", {}).get("is_poorer"):
+        return None  # the ratio of the areas would be the other size's
     if basis in (None, "aperture") or not (specimen.area_on(basis) and specimen.aperture_area):
         return None
     return scaled(figures["eta_col"], area_factor(specimen, basis, "aperture", None))
@@ -61,7 +69,7 @@ def _without_budgets(item: Any) -> Any:
 def _overview(evaluation: Evaluation, record: Record) -> tuple[Block, ...]:
     """ISO's terms for page one, as far as no rating and no single test prints them there."""
     parts = RecordedParts(evaluation).at()
-    if record["rating"] or has_duers_corrections(parts):
+    if record["rating"] or "second_size" in record or has_duers_corrections(parts):
         return ()
     rows = (presentation.modifier_table(record), presentation.power_table(record))
     if any(parts.earlier(need).test for need in OPTICS):
