@@ -92,7 +92,7 @@ class CurveComparison:
         return Table(title, headings, rows, EN_NOTE)
 
     def blocks(self) -> Iterator[Block]:
-        x, axis = self.excess, Axis("Fluid over air temperature ΔT", "K")
+        x, axis = self.excess, Axis("Tm − Ta", "K")
         curves = [
             Line(e.label, x, [q.value for q in e.efficiency], [q.U for q in e.efficiency])
             for e in self.entries

@@ -28,7 +28,7 @@ from etazero.plugin.survey import Survey
 from etazero.uncertainty.trial import Baseline
 
 _BRIGHT, _CLOSURE = 300.0, 0.08
-"""Above so many W/m2, beam and diffuse light add up to the whole within this share."""
+"""Above so many W/m2, beam and diffuse irradiance add up to the whole within this share."""
 
 
 def with_channels(context: Context[Any], plan: Plan, log: Log | None) -> Context[Any]:

@@ -33,7 +33,7 @@ PLAUSIBLE_ETA0 = (0.2, 1.2)
 POWER = Output("power", "W", "Useful power", "Q")
 EFFICIENCY = Output("efficiency", "", "Efficiency", "η", per_area=True)
 MEAN_TEMPERATURE = Output("t_mean", "degC", "Mean fluid temperature", "T_m")
-EXCESS = Output("excess", "K", "Fluid over air temperature", "ΔT")
+EXCESS = Output("excess", "K", "Temperature difference", "ΔT")
 
 ETA0 = Output(
     "eta0", "", "Zero-loss efficiency", "η_0", "headline", per_area=True, plausible=PLAUSIBLE_ETA0

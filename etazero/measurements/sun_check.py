@@ -88,7 +88,7 @@ def _daily_means(time: Floats, readings: Floats) -> list[tuple[Floats, Floats]]:
 
 
 def _clear_sky(zenith: Floats, incidence: Floats) -> Floats:
-    """The shape of a clear day in W/m²: Meinel's beam, and a tenth of it as diffuse light."""
+    """The shape of a clear day in W/m²: Meinel's beam, and a tenth of it as diffuse irradiance."""
     height = np.cos(np.radians(np.minimum(zenith, 89.9)))
     normal = 1353 * 0.7 ** (height**-0.678)
     return np.asarray(normal * (np.maximum(np.cos(np.radians(incidence)), 0) + 0.1))

@@ -21,7 +21,7 @@ TABLE_ANGLES = (10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0)
 GLASS_EXPONENT = 3.6
 """Of the tan-power modifier of a single pane."""
 EQUIVALENT_DIFFUSE_ANGLE = 60.0
-"""Diffuse light acts like a beam at this angle (Duer 1994, section 4.5)."""
+"""Diffuse irradiance acts like a beam at this angle (Duer 1994, section 4.5)."""
 
 
 def tan_power_modifier(angle: Numbers, exponent: float) -> Floats:

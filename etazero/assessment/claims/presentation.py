@@ -122,7 +122,7 @@ def _probability_text(probability: float | None) -> str:
 def _curve_plots(claim: Judgement) -> Iterator[Plot]:
     excess = [point.place or 0.0 for point in claim.along]
     band = [point.measured.U for point in claim.along]
-    axis = Axis("Fluid over air temperature ΔT", "K")
+    axis = Axis("Tm − Ta", "K")
     yield Plot(
         claim.label,
         axis,

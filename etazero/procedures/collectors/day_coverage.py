@@ -21,7 +21,7 @@ _AXES = {
     "beam": Axis("Beam irradiance", "W/m2", low=0),
     "diffuse": Axis("Diffuse irradiance", "W/m2", low=0),
     "incidence": Axis("Angle of incidence", "deg"),
-    "excess": Axis("Fluid over air temperature ΔT", "K"),
+    "excess": Axis("Tm − Ta", "K"),
     "wind": Axis("Wind speed", "m/s", low=0),
 }
 

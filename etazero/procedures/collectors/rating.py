@@ -65,7 +65,7 @@ LABEL_EXCESS = 40.0
 
 class RatingSettings(american_form.AmericanSettings):
     excess_temperatures: tuple[float, ...] | None = setting(
-        "Fluid over air temperatures", None, unit="K", min_length=1, max_length=40
+        "Temperature differences, Tm − Ta", None, unit="K", min_length=1, max_length=40
     )
     area_basis: AreaBasis | None = setting("Area basis of the results", None)
     edition: Edition | None = setting("Edition of ISO 9806 of the results", None)

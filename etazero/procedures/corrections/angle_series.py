@@ -113,7 +113,13 @@ class Series:
         if inputs.decide("has exponent", inputs.nominal and self._shows_exponent(with_log)):
             x, y = _logarithms(self.angle, k_i)
             fit = inputs.fit(
-                "tan-power model", y, {"exponent": x}, use=with_log, reweight=False, unit=""
+                "tan-power model",
+                y,
+                {"exponent": x},
+                use=with_log,
+                reweight=False,
+                unit="",
+                checked=not self._as_table,
             )
             size = self._shape_error(k_i, fit["exponent"]) if inputs.nominal else 0.0
             exponent = fit["exponent"] + inputs.omitted("Shape of the tan-power model", size)
@@ -137,8 +143,9 @@ class Series:
         layout = self._layout
 
         def through(values: Floats, groups: list[Mask]) -> Modifier:
-            angles = [0.0, *(self.angle[group].mean() for group in groups)]
-            heights = [1.0, *(values[group].mean() for group in groups)]
+            members = np.reshape(groups, (len(groups), len(values)))
+            sums = np.where(members, [[self.angle], [values]], 0.0).sum(axis=2)
+            angles, heights = np.hstack([[[0.0], [1.0]], sums / members.sum(axis=1)]).tolist()
             return partial(table_modifier, angles=angles, values=heights)
 
         x, y = _logarithms(self.angle[layout.main], k_i[layout.main])

@@ -1,4 +1,4 @@
-"""K_d and K_G: the optical efficiency under diffuse light."""
+"""K_d and K_G: the optical efficiency under diffuse irradiance."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -30,13 +30,13 @@ from etazero.plugin import (
     setting,
 )
 
-K_D = Output("k_d", "", "Modifier for diffuse light", "K_d", "headline", per_area=False)
+K_D = Output("k_d", "", "Modifier for diffuse irradiance", "K_d", "headline", per_area=False)
 ISOTROPIC = Output(
     "k_d_isotropic", "", "Modifier for an evenly bright sky", "K_{d,iso}", per_area=False
 )
 SHARE = Output("diffuse_share", "", "Diffuse share", "P_d", per_area=False)
 ANGLE = Output("incidence", "deg", "Angle of incidence", "i")
-K_G = Output("k_g", "", "Modifier for all light", "K_G", per_area=False)
+K_G = Output("k_g", "", "Modifier for all irradiance", "K_G", per_area=False)
 
 _GRID = np.linspace(0, 90, 46)
 _PLOTTED_SHARES = (0, 30, 60, 100)
@@ -52,10 +52,10 @@ class DiffuseSettings(Settings):
 
 
 class Diffuse(Procedure[DiffuseSettings]):
-    title = "Diffuse light"
+    title = "Diffuse irradiance"
     method = (
-        "Calculated from the incidence angle modifier, with diffuse light taken as a beam at 60° "
-        "(Duer 1994, section 4.5). The integral over an evenly bright hemisphere stands beside it."
+        "Calculated from the incidence angle modifier, with diffuse irradiance taken as a beam at "
+        "60° (Duer 1994, section 4.5). The integral over an evenly bright hemisphere stands beside it."
     )
     settings_model = DiffuseSettings
     needs = (replace(parts.BEAM_MODIFIER, required=True),)
@@ -96,7 +96,7 @@ class Diffuse(Procedure[DiffuseSettings]):
             "The budget holds the 60° rule's difference from an evenly bright sky.",
         )
         yield Plot(
-            "Modifier for all light",
+            "Modifier for all irradiance",
             Axis("Angle of incidence", "deg", low=0, high=90),
             Axis("Modifier", low=0),
             [result.curves[f"k_g_{share}"].line(f"{share} % diffuse") for share in _PLOTTED_SHARES],

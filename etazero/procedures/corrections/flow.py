@@ -46,7 +46,7 @@ LEAST_EFFICIENCY = 0.1
 """Near stagnation K_M is a ratio of two numbers that both tend to zero."""
 _PLAUSIBLE = (0.7, 1.1)
 _SAME_SHARE = 0.03
-"""So much more diffuse light lowers K_M by about 0.005."""
+"""So much more diffuse irradiance lowers K_M by about 0.005."""
 
 FLOW = Output("specific_flow", ch.SPECIFIC_FLOW.unit, "Flow", "ṁ", per_area=True)
 INTEGRATED_MEAN = replace(MEAN_TEMPERATURE, label="Integrated mean fluid temperature")

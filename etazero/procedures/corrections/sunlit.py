@@ -40,7 +40,7 @@ class SunlitPoints(NamedTuple):
 
 
 def sunlit_channels(*required: ch.Channel | OneOf) -> Channels:
-    """Tilt, wind and the diffuse light are corrected for, so a point must not lack them."""
+    """Tilt, wind and the diffuse irradiance are corrected for, so a point must not lack them."""
     usual = steady_state.SUNLIT_CHANNELS
     optional = (ch.WIND, ch.TILT, ch.BEAM, ch.DIFFUSE)
     monitored = tuple(c for c in usual.monitored if c not in (*required, *optional))
