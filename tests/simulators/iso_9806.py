@@ -61,7 +61,7 @@ def wander(rng, shape, memory):
 
 
 def sunshine(solar_hours, declination):
-    """The incidence on a plane that faces south, and a clear sky's beam and diffuse irradiance in it."""
+    """The incidence on a plane that faces south, and a clear sky's beam and diffuse in it."""
     hour, sun = np.radians(15 * (solar_hours - 12)), np.radians(declination)
 
     def cosine(latitude):

@@ -112,6 +112,7 @@ class Series:
         beam: Modifier | None = None
         if inputs.decide("has exponent", inputs.nominal and self._shows_exponent(with_log)):
             x, y = _logarithms(self.angle, k_i)
+            # No glass follows this shape. What the points miss it by is in the budget instead.
             fit = inputs.fit(
                 "tan-power model",
                 y,
@@ -119,7 +120,7 @@ class Series:
                 use=with_log,
                 reweight=False,
                 unit="",
-                checked=not self._as_table,
+                checked=False,
             )
             size = self._shape_error(k_i, fit["exponent"]) if inputs.nominal else 0.0
             exponent = fit["exponent"] + inputs.omitted("Shape of the tan-power model", size)

@@ -55,7 +55,8 @@ class Diffuse(Procedure[DiffuseSettings]):
     title = "Diffuse irradiance"
     method = (
         "Calculated from the incidence angle modifier, with diffuse irradiance taken as a beam at "
-        "60° (Duer 1994, section 4.5). The integral over an evenly bright hemisphere stands beside it."
+        "60° (Duer 1994, section 4.5). The integral over an evenly bright hemisphere stands beside "
+        "it."
     )
     settings_model = DiffuseSettings
     needs = (replace(parts.BEAM_MODIFIER, required=True),)

@@ -14,7 +14,6 @@ from etazero.collector.duer_equation import factor_equation
 from etazero.collector.optics import (
     measured_table,
 )
-from etazero.collector.reference_terms import MISHAPS
 from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
@@ -93,7 +92,6 @@ class Incidence(Procedure[IncidenceSettings]):
     needs = (*sunlit.NEEDS, replace(parts.DIFFUSE_MODIFIER, provided_as=()))
     provides = parts.BEAM_MODIFIER.provided_as
     revisions = (parts.ONE_COLLECTOR,)
-    mishaps = MISHAPS
 
     def channels_for(self, settings: IncidenceSettings) -> Channels:
         return sunlit.sunlit_channels(*settings.angles)
