@@ -101,3 +101,15 @@ def test_what_cannot_be_simulated_is_refused(log, settings, words):
 
 def test_it_keeps_the_contract():
     check_procedure(GroundStore(), daily(10, heat_in=20), FLOOR, declared={"cop": 3})
+
+
+@pytest.mark.parametrize("absent", [[9], [9, 10], [2, 3, 9, 10, 16, 17], range(9, 15)])
+def test_absent_days_are_not_taken_for_zero(absent):
+    log = {name: np.delete(column, absent) for name, column in daily(21).items()}
+    with pytest.raises(InputError, match=f"absent from 2026-08-{absent[0] + 1:02}"):
+        system(log)
+
+
+def test_months_of_unequal_length_are_whole():
+    months = [f"2026-{month:02}-01T00:00:00" for month in range(1, 13)]
+    assert system(daily(12, house_load=50) | {"time": months})[1]["load"] == pytest.approx(600)

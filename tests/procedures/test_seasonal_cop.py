@@ -203,3 +203,30 @@ def test_the_example_goes_from_its_log_to_the_simulated_scop():
     scop = test.parameters["scop"]
     assert abs(scop.value - values(true)["scop"]) < scop.U < 0.15 and test.conforms
     assert any("cycles" in line.source for line in scop.budget)
+
+
+def test_cdh_is_read_by_the_certificates_name():
+    table = {name.replace("degradation", "Cdh"): column for name, column in CERTIFIED.items()}
+    test = declared(table)
+    assert test.values("cdh").tolist() == CERTIFIED["degradation"]
+    assert "default-degradation" not in codes(test)
+    with pytest.raises(InputError, match="Give one"):
+        declared(table | CERTIFIED)
+    with pytest.raises(InputError, match="between 0 and 1"):
+        declared(table | {"Cdh": 99})
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "slip"),
+    [
+        *(("cop", row, slip) for row, slip in enumerate((7.24, 13.15, 14.8, 3.63, 18.19))),
+        *(("cop", row, slip) for row, slip in enumerate((0.74, 1.35, 8.4, 16.33, 3.19))),
+        ("heat_power", 2, 31000),
+        ("heat_power", 4, 25000),
+    ],
+)
+def test_a_slip_of_the_pen_is_a_departure_that_names_its_point(name, row, slip):
+    column = [slip if n == row else value for n, value in enumerate(CERTIFIED[name])]
+    test = declared(CERTIFIED | {name: column})
+    odd = [f.values["t_outdoor"] for f in test.findings if f.code == "point-out-of-line"]
+    assert odd == [CERTIFIED["t_amb"][row]] and not test.conforms

@@ -14,6 +14,10 @@ Kind = Literal["defrosting", "cycling"]
 MINUTE, HOUR = 60.0, 3600.0
 DIP, LONGEST_DIP = 0.7, 20 * MINUTE
 """Heat under this share of what comes before and after, for up to so long, is a pause too."""
+SAG, SHORTEST_SAG, LONGEST_SAG = 0.1, 2 * MINUTE, 30 * MINUTE
+"""Heat or COP that lies by this share under its level, for so long, sags."""
+HEATER = 1.5
+"""Power of so many times the usual, at a COP as much lower, is an electric heater's."""
 SHORTEST_RUN = 3 * MINUTE
 LONGEST_STOP = LONGEST_RUN = 3 * HOUR
 CALM = 130 * MINUTE
@@ -42,6 +46,9 @@ class Trace:
     def rows_in(self, seconds: float) -> int:
         """An odd number, so that a filter of this width moves no edge."""
         return 2 * int(seconds / self.step / 2) + 1
+
+    def frosts(self, state: "State") -> bool:
+        return self.air and state.source < FROSTS_BELOW
 
 
 class Span(NamedTuple):
@@ -101,34 +108,43 @@ class CycleSearch:
         )
         self.lone_defrosts: list[Span] = []
         pauses = _pauses(trace, idle)
-        for pause in pauses:
-            self.paused[pause.rows] = True
-        self._heating = ~self.paused & np.isfinite(trace.gain + trace.power)
-        defrosts = [pause for pause in pauses if self._is_defrost(pause)]
+        self._heating = np.isfinite(trace.gain + trace.power)
+        self._pause(pauses)
+        sags = _sags(trace, self.paused)
+        defrosts = sorted(filter(self._is_defrost, pauses + sags))
+        self._pause(defrosts)
         # A unit that also stops between its defrosts repeats itself only from defrost to defrost.
         self._search("defrosting", defrosts)
         self._search("cycling", pauses)
+        # Within the cycles found so far, a sag is part of the run.
+        sags = [sag for sag in sags if not self.cycling[sag.rows].any()]
+        self._pause(sags)
+        self._search("cycling", sags)
         for index, pause in enumerate(defrosts):
             if not (self.cycling[pause.rows] | self.doubtful[pause.rows]).any():
                 self._note_lone(defrosts, index)
         self.found.sort(key=lambda cycles: cycles.span)
 
-    def _state(self, span: Span) -> State | None:
+    def _pause(self, pauses: Sequence[Span]) -> None:
+        for pause in pauses:
+            self.paused[pause.rows], self._heating[pause.rows] = True, False
+
+    def state(self, span: Span) -> State | None:
         trace, rows = self.trace, span.first + np.flatnonzero(self._heating[span.rows])
         if not len(rows):
             return None
         channels = (trace.source, trace.inlet, trace.gain, trace.power)
         return State(*(_median(values[rows]) for values in channels))
 
-    def _beside(self, pause: Span) -> State | None:
+    def beside(self, pause: Span) -> State | None:
         """Just before a pause, or else just after it."""
         rows = self.trace.rows_in(10 * MINUTE)
         before = Span(max(pause.first - rows, 0), pause.first)
-        return self._state(before) or self._state(Span(pause.end, pause.end + rows))
+        return self.state(before) or self.state(Span(pause.end, pause.end + rows))
 
     def _is_defrost(self, pause: Span) -> bool:
         trace, rows = self.trace, pause.rows
-        state = self._beside(pause)
+        state = self.beside(pause)
         if state is None or trace.seconds(*pause) > HOUR:
             return False
         # A warmer inlet also makes the rise negative, until it has reached the outlet.
@@ -138,8 +154,11 @@ class CycleSearch:
         reversed_for = seconds[working & (trace.gain[rows] < -state.gain / 10)].sum()
         # Hot gas thaws the coil without drawing on the water.
         without_heat = seconds[working & (trace.gain[rows] < state.gain / 4)].sum()
-        frosty = trace.air and state.source < FROSTS_BELOW
-        return bool(reversed_for >= MINUTE / 2 or (frosty and without_heat >= 2 * MINUTE))
+        # A heater may hold up the heat meanwhile.
+        power = trace.power[rows] / HEATER
+        heater = (power > state.power) & (trace.gain[rows] * state.power < state.gain * power)
+        thawing = max(without_heat, seconds[heater].sum()) >= 2 * MINUTE
+        return bool(reversed_for >= MINUTE / 2 or (trace.frosts(state) and thawing))
 
     def _search(self, kind: Kind, pauses: Sequence[Span]) -> None:
         """A series is the runs from pause `start` to pause `stop`, which are all alike."""
@@ -168,17 +187,17 @@ class CycleSearch:
         inlet = 0.0 if kind == "cycling" or stops else _range(trace.inlet[run.rows][heating])
         if _range(trace.source[run.rows][heating]) > 2 * SAME_SOURCE or inlet > 2 * SAME_INLET:
             return None
-        return self._state(run)
+        return self.state(run)
 
     def _take(
         self, kind: Kind, pauses: Sequence[Span], start: int, stop: int, state: State
     ) -> None:
         trace, own = self.trace, pauses[start : stop + 1]
-        lead, tail = self._flanks(pauses, start, stop, state)
+        lead, tail = self.flanks(pauses, start, stop, state)
         lengths = [trace.seconds(*pause) for pause in own]
         if kind == "cycling":
             # An operator stops a unit too. It cycles if it makes three like runs in a row.
-            alike = [(s := self._state(flank)) and s.like(state) for flank in (lead, tail)]
+            alike = [(s := self.state(flank)) and s.like(state) for flank in (lead, tail)]
             runs = len(own) - 1 + sum(map(bool, alike))
             if runs < 3 or np.median(lengths) > LONGEST_STOP:
                 return
@@ -216,7 +235,7 @@ class CycleSearch:
         numbers = [list(members) for stretch, members in groups if stretch is not None]
         return [Cycles(kind, np.array(edges[n[0] : n[-1] + 2])) for n in numbers]
 
-    def _flanks(
+    def flanks(
         self, pauses: Sequence[Span], start: int, stop: int, state: State
     ) -> tuple[Span, Span]:
         """The heating under the same temperatures before pause `start` and after pause `stop`."""
@@ -235,11 +254,11 @@ class CycleSearch:
 
     def _note_lone(self, defrosts: Sequence[Span], index: int) -> None:
         pause = defrosts[index]
-        state = self._beside(pause)
+        state = self.beside(pause)
         if state is None or self._excluded[pause.rows].all():
             return
         self.lone_defrosts.append(pause)
-        flanks = [f for f in self._flanks(defrosts, index, index, state) if f.end > f.first]
+        flanks = [f for f in self.flanks(defrosts, index, index, state) if f.end > f.first]
         if all(self.trace.seconds(*flank) < CALM for flank in flanks):
             for flank in flanks:
                 self.doubtful[flank.rows] = True
@@ -261,6 +280,37 @@ def _pauses(trace: Trace, idle: Mask) -> list[Span]:
     pauses = _joined(trace, _spans(still | (gain < DIP * level)))
     # Low heat at either end of the log is no dip, since only one of its sides is known.
     return [p for p in pauses if (p.first > 0 and p.end < len(gain)) or still[p.rows].any()]
+
+
+def _sags(trace: Trace, paused: Mask) -> list[Span]:
+    """Dips of the heat or the COP that are too shallow for a pause, and stand out of the noise."""
+    from scipy.ndimage import median_filter
+
+    rows = np.flatnonzero(~paused & np.isfinite(trace.gain) & (trace.power > 0))
+    if not len(rows):
+        return []
+    minute = trace.rows_in(MINUTE)
+
+    def usual(values: Floats) -> Floats:
+        width = trace.rows_in(2 * LONGEST_SAG / minute)
+        return np.repeat(median_filter(values[::minute], width, mode="reflect"), minute)[
+            : len(values)
+        ]
+
+    low = np.zeros(len(paused), dtype=bool)
+    for readings in (trace.gain[rows], trace.gain[rows] / trace.power[rows]):
+        smooth = median_filter(readings, minute, mode="nearest")
+        level = usual(smooth)
+        # Six median deviations are four standard deviations.
+        low[rows] |= level - smooth > np.maximum(SAG * level, 6 * usual(np.abs(smooth - level)))
+    lasting = [sag for sag in _spans(low) if trace.seconds(*sag) >= SHORTEST_SAG]
+    return [
+        sag
+        for sag in _joined(trace, lasting)
+        if rows[0] < sag.first
+        and sag.end <= rows[-1]
+        and not paused[max(sag.first - minute, 0) : sag.end + minute].any()
+    ]
 
 
 def _joined(trace: Trace, pauses: Sequence[Span]) -> Iterator[Span]:

@@ -27,6 +27,8 @@ from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PLAUSIBLE_COP
 
 COP = Channel("cop", "", "COP")
 DEGRADATION = Channel("degradation", "", "Degradation coefficient")
+CDH = Channel("cdh", "", "Degradation coefficient Cdh")
+"""The same, by the name that certificates give it."""
 WORK = OneOf(COP, ELECTRIC_POWER)
 MEASURED = Need(
     "points",
@@ -63,7 +65,7 @@ def check_table(survey: Survey[SeasonalSettings]) -> None:
         raise rows.missing(T_AMB, "for each point's outdoor temperature")
     t_outdoor, capacity = survey.log.channels[T_AMB.name], rows[meters.HEAT_POWER]
     work, cop = meters.form_in_use(rows, WORK), _table_cop(rows)
-    degradation = rows[DEGRADATION] if rows.has(DEGRADATION) else np.full(len(cop), np.nan)
+    degradation = _degradation(rows)
     low, high = PLAUSIBLE_COP
     for row in usable.tolist():
         for channel in (T_AMB, meters.HEAT_POWER, work):
@@ -102,8 +104,7 @@ def of(inputs: Inputs[SeasonalSettings]) -> PartLoads:
     if not inputs.has_handed(_PLACES):
         return _measured(inputs)
     places = inputs.handed(_PLACES)
-    given = inputs[DEGRADATION] if inputs.has(DEGRADATION) else np.full(len(places), np.nan)
-    degradation = _or_default(inputs, places, given)
+    degradation = _or_default(inputs, places, _degradation(inputs))
     names = ["declared"] * len(places)
     return PartLoads(places, inputs[meters.HEAT_POWER], _table_cop(inputs), degradation, names)
 
@@ -114,14 +115,22 @@ def _table_cop(inputs: Inputs[Any]) -> Floats:
     return inputs[meters.HEAT_POWER] / inputs[ELECTRIC_POWER]
 
 
+def _degradation(inputs: Inputs[Any]) -> Floats:
+    given = [inputs[channel] for channel in (DEGRADATION, CDH) if inputs.has(channel)]
+    if len(given) > 1:
+        raise inputs.refusal("channels.cdh", "`cdh` and `degradation` are the same. Give one.")
+    return given[0] if given else np.full(max(inputs.count, 1), np.nan)
+
+
 def _or_default(inputs: Inputs[Any], places: Floats, degradation: Floats) -> Floats:
     lacking = np.isnan(degradation)
     if lacking.any():
         message = (
-            f"No `degradation` is given at {_listed(places[lacking])}, so EN 14825's "
+            f"No `degradation` or `cdh` was found at {_listed(places[lacking])}, so EN 14825's "
             f"{DEFAULT_DEGRADATION:g} stands for it."
         )
-        inputs.report(Finding("default-degradation", message))
+        remedy = "If a column of another name holds it, name that under [channels] `degradation`."
+        inputs.report(Finding("default-degradation", message, remedy=remedy))
     return np.where(lacking, DEFAULT_DEGRADATION, degradation)
 
 
@@ -163,9 +172,12 @@ def _measured(inputs: Inputs[SeasonalSettings]) -> PartLoads:
     if inputs.nominal:
         for finding in _measured_findings(inputs.settings, tests, chosen):
             inputs.report(finding)
-    stated = float(inputs[DEGRADATION][0]) if inputs.has(DEGRADATION) else np.nan
+    stated = float(_degradation(inputs)[0])
     if inputs.nominal and (stated <= 0 or stated > 1):
-        raise inputs.refusal("conditions.degradation", "it must lie between 0 and 1.")
+        raise inputs.refusal(
+            f"conditions.{(CDH if inputs.has(CDH) else DEGRADATION).name}",
+            "it must lie between 0 and 1.",
+        )
     # What starts and stops cost is in the COP of whole cycles already.
     given = np.array([1.0 if o.record["operation"] == "cycling" else stated for o in offers])
     return PartLoads(

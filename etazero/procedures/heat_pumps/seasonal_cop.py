@@ -28,7 +28,7 @@ from etazero.plugin import (
     TestResult,
     meters,
 )
-from etazero.procedures.heat_pumps import part_loads
+from etazero.procedures.heat_pumps import odd_points, part_loads
 from etazero.procedures.heat_pumps.part_loads import PartLoads
 from etazero.procedures.heat_pumps.seasonal_settings import SeasonalSettings
 
@@ -69,7 +69,7 @@ class SeasonalCop(Procedure[SeasonalSettings]):
     settings_model = SeasonalSettings
     # None is required, since measured points take no table.
     channels = Channels(
-        side=(meters.HEAT_POWER, *part_loads.WORK.channels, part_loads.DEGRADATION),
+        side=(meters.HEAT_POWER, *part_loads.WORK.channels, part_loads.DEGRADATION, part_loads.CDH),
         monitored=(T_AMB,),
     )
     needs = (part_loads.MEASURED,)
@@ -100,6 +100,8 @@ class SeasonalCop(Procedure[SeasonalSettings]):
         if inputs.nominal:
             _check_capacity(inputs, points, load)
             _check_extrapolation(inputs, season, places)
+            for finding in odd_points.findings(points):
+                inputs.report(finding)
             details["bins"] = _bins(climate.temperatures, season)
         columns = {T_OUTDOOR: points.t_outdoor, LOAD: load, CAPACITY: points.capacity}
         columns |= {COP: points.cop, CDH: points.degradation, COP_BIN: cop_bin}

@@ -9,8 +9,15 @@ import numpy as np
 from etazero.arrays import Floats, Ints, Mask
 from etazero.measurements.channels import T_AMB, Channel
 from etazero.plugin import MAIN, Finding, Inputs, Selection, Survey, numbered
-from etazero.procedures.heat_pumps import pumps, unit
-from etazero.procedures.heat_pumps.cycle_search import MINUTE, Cycles, CycleSearch, Span, Trace
+from etazero.procedures.heat_pumps import pumps, unit, unseen_pauses
+from etazero.procedures.heat_pumps.cycle_search import (
+    CALM,
+    MINUTE,
+    Cycles,
+    CycleSearch,
+    Span,
+    Trace,
+)
 from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PUMP_POWER, SOURCE
 
 LEAST_CYCLES = 3
@@ -110,6 +117,9 @@ def with_cycles(survey: Survey[Any], steady: Selection, found: CycleSearch) -> S
     places = np.argsort(order)[len(steady.first) :].tolist()
     spans, kinds = [spans[index] for index in order], [kinds[index] for index in order]
     findings = list(_doubts(survey, found, kinds))
+    unseen, finding = _beside_holes(survey, found, spans, kinds)
+    kinds = [BETWEEN if index in unseen else kind for index, kind in enumerate(kinds)]
+    findings += finding
     if not found.found:
         survey.hand_over(_HANDED, Operation(kinds))
         return replace(steady, findings=(*steady.findings, *findings))
@@ -364,6 +374,35 @@ def _outside(
                 remedy="Steady the rig.",
                 values={"points": [place], "channel": channel.name, "deviation": worst},
             )
+
+
+def _beside_holes(
+    survey: Survey[Any], found: CycleSearch, spans: Sequence[Span], kinds: Sequence[str]
+) -> tuple[list[int], list[Finding]]:
+    """The steady points beside holes that may hide pauses, and the finding about them."""
+    assert survey.log.steps is not None
+    first, end = np.array(spans, dtype=int).reshape(-1, 2).T
+    steady = np.array([kind == STEADY for kind in kinds], dtype=bool)
+    touched, times = np.zeros(len(spans), dtype=bool), []
+    for hole, around in unseen_pauses.suspects(found, survey.log.steps):
+        if (near := steady & (first < around.end) & (end > around.first)).any():
+            touched |= near
+            times.append(survey.rows.time[hole.first - 1])
+    if not times:
+        return [], []
+    points = np.flatnonzero(touched).tolist()
+    more = f" and {len(times) - 1} more time{'s' * (len(times) > 2)}" * (len(times) > 1)
+    finding = Finding(
+        "pauses-unseen",
+        f"Readings are missing after {survey.rows.clock.stamp(times[0])}{more}, where the unit "
+        f"seems to defrost or stop. If it does, heat output and COP of {numbered(points)} are too "
+        "high.",
+        "departure",
+        remedy=f"Log {LEAST_CYCLES} whole cycles, or {CALM / MINUTE:g} min of steady running, "
+        "without a hole.",
+        values={"points": points, "holes": len(times)},
+    )
+    return points, [finding]
 
 
 def _doubts(survey: Survey[Any], found: CycleSearch, kinds: Sequence[str]) -> Iterator[Finding]:

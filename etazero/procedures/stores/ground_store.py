@@ -90,6 +90,8 @@ class GroundStore(Procedure[GroundSettings]):
 
     def select(self, survey: Survey[GroundSettings]) -> Selection:
         keep_exclusions(survey)
+        if survey.settings.driven_by == "heat":
+            ground_system.refuse_absent_rows(survey)
         cuts = periods.period_starts(survey, survey.settings.period)
         first = np.unique(np.append(0, np.searchsorted(survey.rows.time, cuts)))
         return survey.choose(first, np.append(first[1:], survey.log.rows))

@@ -20,6 +20,7 @@ from etazero.plugin import (
     NoResult,
     Output,
     Plot,
+    Survey,
     TestResult,
     periods,
 )
@@ -40,6 +41,8 @@ HEAT_PUMP = Need(
     arises=lambda settings, has_files: settings.driven_by == "heat",
 )
 HOTTEST = 150.0
+LONGEST_ROW = 1.5
+"""In usual steps. Months and the days of a change of clocks vary by less."""
 
 SYSTEM_COP = Output("system_cop", "", "COP of the system", "ε_{sys}", "headline", per_area=False)
 BACKUP = Output("backup_heat", "kWh", "Backup heat", "Q_{backup}", "headline")
@@ -85,6 +88,22 @@ class System:
             HIGHEST: float(t_store.max()),
             COP: self.cop,
         }
+
+
+def refuse_absent_rows(survey: Survey[GroundSettings]) -> None:
+    """A reading can stand for a few absent rows, but an amount would make zeros of them."""
+    time, steps = survey.rows.time, survey.log.steps
+    assert steps is not None
+    absent = np.flatnonzero(np.diff(time) > LONGEST_ROW * np.maximum(steps[:-1], steps[1:]))
+    if len(absent):
+        row, stamp = absent[0], survey.rows.clock.stamp
+        more = f", and in {len(absent) - 1} more of the log's stretches" * (len(absent) > 1)
+        raise survey.refusal(
+            row,
+            f"rows are absent from {stamp(time[row] + steps[row])} to {stamp(time[row + 1])}"
+            f"{more}. The store remembers all heat, so give `heat_in` and `house_load` for the "
+            "whole time, in even steps, with 0 where there was none.",
+        )
 
 
 def simulate(
