@@ -92,3 +92,9 @@ def test_a_hunting_controller_and_gaps_between_points_raise_no_alarm():
     log = logged(*(steady(70, t_amb) for t_amb in (-15, -7, 2, 7, 10)), seed=1)
     test = run(without(log, np.arange(700) % 140 >= 120))
     assert len(test.points) == 5 and test.conforms
+
+
+@pytest.mark.parametrize(("heat", "power", "stops"), [(0.75, 1.05, False), (0, 0.01, True)])
+def test_only_stops_stand_in_for_the_degradation_coefficient(heat, power, stops):
+    test = run(logged(*[steady(60, 2), disturbed(10, heat, power)] * 4, steady(20, 2)))
+    assert [each["starts_and_stops"] for each in test.details["conditions"]] == [stops]

@@ -10,6 +10,8 @@ from etazero.procedures.heat_pumps.part_loads import PartLoads
 
 OFF_THE_LINE, RISE_PER_KELVIN, MOST_CAPACITY = 1.4, 0.06, 3.0
 """Wide enough for 300 certificates, whose COPs lie within a factor of 1.26 of the line."""
+WIDEST_LINE = 17.0
+"""In K, as from −15 to 2 °C. Over more, the COP bends too much."""
 
 
 def findings(points: PartLoads) -> Iterator[Finding]:
@@ -41,7 +43,7 @@ def _odd_cops(t: Floats, log_cop: Floats) -> Mask:
     steps, rises = np.diff(t), np.diff(log_cop)
     jumps = (rises < -limit) | (rises > limit + RISE_PER_KELVIN * steps)
     off = np.abs(rises[:-1] * steps[1:] - rises[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
-    if jumps.any() or np.any(off > limit):
+    if jumps.any() or np.any(off[t[2:] - t[:-2] <= WIDEST_LINE] > limit):
         # Medians, so that the wrong point does not draw the line towards itself.
         a, b = np.triu_indices(len(t), 1)
         level = log_cop - t * np.median((log_cop[b] - log_cop[a]) / (t[b] - t[a]))

@@ -179,7 +179,7 @@ def _measured(inputs: Inputs[SeasonalSettings]) -> PartLoads:
             "it must lie between 0 and 1.",
         )
     # What starts and stops cost is in the COP of whole cycles already.
-    given = np.array([1.0 if o.record["operation"] == "cycling" else stated for o in offers])
+    given = np.array([1.0 if o.record["starts_and_stops"] else stated for o in offers])
     return PartLoads(
         t_outdoor=places,
         capacity=np.array([tests[o.test][f"capacity_{o.number}"] for o in offers]),

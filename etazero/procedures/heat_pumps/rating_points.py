@@ -61,6 +61,7 @@ class Naming:
     conditions: Sequence[Condition | None]
     held: Sequence[bool]
     kinds: Sequence[str]
+    stops: Floats
     source: Floats
     outlet: Floats
     inlet: Floats
@@ -82,6 +83,7 @@ def naming(inputs: Inputs[Any], operation: Operation, source: Floats | None) -> 
         conditions=[condition for condition, _ in found],
         held=[held for _, held in found],
         kinds=operation.kinds,
+        stops=operation.by_point(0.0, [p.stops and p.kind == "cycling" for p in operation.cycling]),
         source=sources,
         outlet=outlets,
         inlet=heating(inputs.get(T_IN), "inlet"),
@@ -173,6 +175,7 @@ def conditions(named: Naming, heat: Floats) -> list[dict[str, Any]]:
             {
                 "name": name + f" ({seen[name]})" * (seen[name] > 1),
                 "operation": named.kinds[group[0]],
+                "starts_and_stops": bool(named.stops[group].all()),
                 "t_source": float(named.source[group].mean()),
                 "t_supply": float(named.outlet[group].mean()),
                 "points": group,

@@ -62,6 +62,8 @@ class CyclingPoint:
     """These two are over their means of the whole cycles."""
     offsets: Mapping[str, float]
     """Of `source`, `inlet` and `outlet`: the mean while heating, less the point's."""
+    stops: bool
+    """Whether the compressor stops in its pauses."""
     pump_share: float
     flow_shares: Mapping[str, float]
     """By a circuit's prefix, the share of the time for which it flows."""
@@ -316,6 +318,7 @@ def _point(
         heating_gain=mean(gain, settled) / mean(gain),
         heating_power=mean(power, settled) / mean(power),
         offsets=offsets,
+        stops=bool(np.any(power[found.paused[span.rows]] < mean(power, settled) / 2)),
         pump_share=mean(np.minimum(rated, power)) / mean(rated) if mean(rated) > 0 else 1.0,
         flow_shares={
             prefix: 1.0 if flow is None else mean(unit.moves_heat(flow[span.rows])) or 1.0
