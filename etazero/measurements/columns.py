@@ -11,13 +11,16 @@ from etazero.measurements.units import SIGNALS, UnitError, amount, conversion, p
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _STRICT = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
+# In mA. Beyond these, a 4 to 20 mA transmitter signals a failure (NAMUR NE 43).
+_LIVE_LOOP = (3.61, 20.99)
+_LEAST_LIVE_ZERO = 0.5
 
 
 class Column(BaseModel):
     """`column` is the channel's own name unless given. `at` is the place of a flow meter.
 
     With a `sensitivity`, the column holds a raw signal, and `unit` is the signal's. `zero` is the
-    signal at a reading of zero.
+    signal at a reading of zero, and a signal outside `signal_range` is no reading.
     """
 
     model_config = _STRICT
@@ -27,6 +30,7 @@ class Column(BaseModel):
     at: Literal["inlet", "outlet"] = "inlet"
     sensitivity: str | None = None
     zero: str | None = None
+    signal_range: tuple[str, str] | None = Field(default=None, strict=False)
 
     def conversion(self, unit: str, to: str) -> tuple[float, float]:
         """The factor and offset that turn this column's numbers, which are in `unit`, into `to`."""
@@ -38,12 +42,28 @@ class Column(BaseModel):
                 "a temperature, or a current loop, also needs the signal at a reading of zero. "
                 'Add it, such as zero = "4 mA" or zero = "0 mV".'
             )
+        self.live_signal(unit)  # refuses a range of another kind than the signal
         return factor, -factor * amount(self.zero or 0, unit)
+
+    def live_signal(self, unit: str) -> tuple[float, float] | None:
+        """The least and most, in `unit`, that a working transmitter gives, if that is known."""
+        if self.signal_range:
+            low, high = sorted(amount(each, unit) for each in self.signal_range)
+            return low, high
+        try:
+            milliamperes = conversion(unit, "mA")[0]
+        except UnitError:
+            return None
+        if abs(amount(self.zero or 0, unit) * milliamperes) < _LEAST_LIVE_ZERO:
+            return None
+        return _LIVE_LOOP[0] / milliamperes, _LIVE_LOOP[1] / milliamperes
 
     def check(self, to: str) -> None:
         """Refuses what can suit no file. The unit of a signal may yet come from a header."""
         if self.zero is not None and self.sensitivity is None:
             raise UnitError("`zero` belongs to a `sensitivity`. Add that, or remove `zero`.")
+        if self.signal_range is not None and self.sensitivity is None:
+            raise UnitError("`signal_range` belongs to a `sensitivity`. Add that, or remove it.")
         if self.unit is not None:
             self.conversion(self.unit, to)
         elif self.sensitivity is not None:

@@ -1,5 +1,6 @@
 """The unit of a column that a channel is read from: understood or refused, and never assumed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,8 @@ class ColumnUnit:
     stated: bool
     mentioned: bool
     """It comes from `mentions`, and changes the numbers."""
+    from_column: bool
+    """It comes from a column of units, and changes the numbers."""
 
 
 def column_unit(
@@ -59,7 +62,7 @@ def column_unit(
             ) from None
     if given and own and not _alike(given, own):
         raise refusal(
-            f"the header gives `{heading.name}` in {unit}, but the campaign says {column.unit}. "
+            f"{_gives(heading, unit)}, but the campaign says {column.unit}. "
             "Correct or remove `unit`; or, if the header is wrong, add header_units = false under "
             "[reading]."
         )
@@ -70,6 +73,8 @@ def column_unit(
         unknown = each.scale or not (other or own or _is_definite(each.unit))
         if unknown or (other and not _alike(other, own or _SAME)):
             raise refusal(_doubt(key, heading, each, unit))
+    if problem := _against_columns(key, heading, given or own, converting):
+        raise refusal(problem)
     used = next(each for each in (column.unit, unit, channel.unit) if each is not None)
     if column.sensitivity and not (given or own):
         raise refusal(
@@ -81,7 +86,45 @@ def column_unit(
     mentioned = not firm and not given and own not in (None, _SAME)
     if not (firm or given or mentioned):
         used = channel.unit
-    return ColumnUnit(used, *(given or own or _SAME), bool(given or own), mentioned)
+    from_column = unit in heading.row_units and not given and own not in (None, _SAME)
+    return ColumnUnit(used, *(given or own or _SAME), bool(given or own), mentioned, from_column)
+
+
+def _gives(heading: Heading, unit: str | None) -> str:
+    source = f"the column `{heading.unit_column}`" if unit in heading.row_units else "the header"
+    return f"{source} gives `{heading.name}` in {unit}"
+
+
+def _against_columns(
+    key: str,
+    heading: Heading,
+    stated: tuple[float, float] | None,
+    converting: Callable[[str], tuple[float, float] | None],
+) -> str | None:
+    """What a column of units says against the unit that is about to be used."""
+    ignore = "add header_units = false under [reading] and state each `unit` under [channels]"
+    rows = [size for unit in heading.row_units if (size := converting(unit))]
+    if heading.row_units and stated and not any(_alike(size, stated) for size in rows):
+        return (
+            f"{_gives(heading, heading.row_units[0])}, against its header or the campaign. "
+            f"Correct what is wrong, or {ignore}."
+        )
+    for name, units in heading.units_beside:
+        sizes = {unit: size for unit in units if (size := converting(unit))}
+        if all(_alike(size, stated or _SAME) for size in sizes.values()):
+            continue
+        doubt = (
+            f"the column `{name}` holds {' and '.join(sizes)}, which may be the unit of "
+            f"`{heading.name}`. If it is, call that column `{heading.bare_name} unit`."
+        )
+        if len(set(sizes.values())) > 1:
+            return f"{doubt} If not, remove it, or {ignore}."
+        if not stated:
+            return (
+                f"{doubt} Or state the unit that the numbers have under [channels]: {key} = "
+                f'{{ column = "{heading.name}", unit = "..." }}.'
+            )
+    return None
 
 
 def _mentions(key: str, channel: Channel, heading: Heading) -> list[Mention]:
@@ -124,7 +167,7 @@ def _unsuited(
     error: UnitError,
     firm: bool,
 ) -> str:
-    gives = f"the header gives `{heading.name}` in {unit}"
+    gives = _gives(heading, unit)
     if isinstance(error, AmbiguousUnit):
         return f"{gives}, and {error} Say which with `unit` under [channels]."
     if column.sensitivity:

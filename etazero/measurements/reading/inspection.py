@@ -19,14 +19,13 @@ from etazero.measurements.reading.losses import loss_findings
 from etazero.measurements.reading.names import Heading, listed
 from etazero.measurements.reading.parsed_file import (
     ParsedFile,
-    error_values,
     note_conventions,
     share_record,
     timed_source,
     value_range,
 )
 from etazero.measurements.reading.parts import Part, read_parts
-from etazero.measurements.reading.values import sentinels, unreadable
+from etazero.measurements.reading.values import error_values, sentinels, unreadable
 from etazero.measurements.units import conversion
 
 PREVIEW_ROWS = 10
@@ -75,6 +74,7 @@ def inspection(
         clocks,
         options,
         converting=lambda at, unit: conversion(unit, headings[at].unit or ""),
+        keys={},
     )
     try:
         sources = [timed_source(layout, x.table, x.columns, clocks, time, zone)[0] for x in parts]

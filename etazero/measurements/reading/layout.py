@@ -75,6 +75,8 @@ class Layout:
     segments: tuple[labview.Segment, ...] = ()
     findings: tuple[Finding, ...] = ()
     long_form: LongForm | None = None
+    row_units: Mapping[int, Mapping[str, Ints]] = field(default_factory=dict)
+    """For each column whose unit changes in a column of units, the lines of each unit."""
 
     @property
     def all_headings(self) -> tuple[Heading, ...]:

@@ -1,6 +1,7 @@
 """Whatever in a header looks like a unit, wherever it stands. None of it is passed over."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -62,11 +63,34 @@ _SUBSCRIPT = re.compile(r"_(?:hp|PS|TR|RT|cal)(?![^\W_])|(?<=^[Tt])_f$")
 _TENS = re.compile(r"10+ ?(\D.*)")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|[{<]([^{}<>]*)[}>]")
 _WORD_BREAK = re.compile(
-    r"[\s_,;:=|\[\](){}<>\"]+|(?<=[a-z]{2})(?=k[WJ]|[hk]Pa|mV\b)"
+    r"[\s_,;:=|\[\](){}<>\"]+|(?<=[a-z]{2})(?=mV\b)|(?<=\w)(?=[dD]eg[CF](?![a-z]))"
+    r"|(?<=[^\W_])(?<!(?i:tan|pea|sin|ban))(?=k[WJ]|[hk]Pa)"
     r"|(?<=[a-z]{3})(?<![a-z]{2}k)(?<!deg)(?=[A-Z])(?!Pa|V\b)"
 )
 _RATE = re.compile(r"/ ?\(?(?:h|hr|s|sec|min|d|kg|c?m[23²³]|ft[23²³]|m[?\ufffd])(?![^\W_])")
 _DEGREES = re.compile(r"(?:[°º˚?\ufffd]|[^\x00-\x7f]{2})[CF]$|^[^\x00-\x7f][CF]$|[℃℉]$")
+# A unit that runs into a name, a number or its own divisor: PeakW, kW1, kcalh, TinF.
+_RUN_IN = re.compile(
+    r"([kKM]Wh?|[kMG]J|[hkM]Pa|(?i:^kwh?|[kmg]cal|btu|mbar|psi[ag]?|[lg]p[mh])"
+    r"|(?:[kK]g|lbs?|m3|gal|ltr|^[lL])(?=p?(?:h|s|min)))"
+    r"(?:p?(hr?|s|min))?(m2)?(?:\d*$|(?=[A-Z][a-z]))"
+)
+_RUN_IN_FAHRENHEIT = re.compile(r"[^A-Z]F$|^[Tt]F$|(?i:deg_?f\d+$|fahr(?:enh\w*)?$)")
+FOREIGN = re.compile(
+    r"(?<![^\W\d_])(?:[кМ]?Вт|[кМГ]кал|[кМГ]Дж|[гкМ]Па|бар|кг|(?:л|т|м[3³])(?=/))(?![^\W\d_ч])"
+    r"|[千兆]瓦|[千大]卡|[千兆]焦|[千兆]帕|千克|公斤|立方米|升/|キロワット"
+)
+_LEGIBLE = tuple(
+    (re.compile(pattern), text)
+    for pattern, text in (
+        (r"[【〔]", "["),
+        (r"[】〕]", "]"),
+        ("\u2215", "/"),
+        (r"[华華]氏度?", " °F"),
+        # What stands for a degree sign on a keyboard, or after a wrong code page.
+        (r"(?:(?<![^\W_])o|[*^¡∞˚⁰ᵒ])([CF])(?![^\W_])", r"°\1"),
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -104,6 +128,18 @@ def _converts(unit: str, to: str) -> bool:
         return False
 
 
+def legible(cell: str) -> str:
+    """
+    >>> legible("Tin *F"), legible("Q\\uff08\\u33be\\uff09")
+    ('Tin °F', 'Q(kW)')
+    """
+    wide = "[\u3000\u3371-\u33df\uff01-\uff5e]"
+    cell = re.sub(wide, lambda sign: unicodedata.normalize("NFKC", sign[0]), cell)
+    for pattern, text in _LEGIBLE:
+        cell = pattern.sub(text, cell)
+    return cell.replace("ï¿½", "\ufffd")
+
+
 @lru_cache(maxsize=4096)
 def mentions(cell: str) -> tuple[Mention, ...]:
     """
@@ -112,8 +148,9 @@ def mentions(cell: str) -> tuple[Mention, ...]:
     >>> mentions("Inlet (TT140.6)")
     ()
     """
-    cell = cell[:200].replace("ï¿½", "\ufffd")
+    cell = legible(cell[:200])
     found = [Mention(scale[0].lstrip("(["), scale=True) for scale in _SCALE.finditer(cell)]
+    found += [Mention(word) for word in FOREIGN.findall(cell)]
     rest = re.sub(r"(?i)(?<![a-z])in\.? ?w\.([cg])\.?", r"inW\1", _SUBSCRIPT.sub("", cell))
     for bracket in _BRACKETS.finditer(cell):
         inside = "".join(bracket.groups("")).strip()
@@ -149,6 +186,8 @@ def _in_brackets(inside: str, bare: str, bracket: str) -> list[Mention]:
         return [Mention(inside)]
     if _RATE.search(inside) or re.search(r"[°²³%‰]|\^-?\d", inside):
         return [Mention(inside)]
+    if re.fullmatch(r"[^\W\x00-\u036f]+", inside):
+        return [Mention(inside, lone_word="[")]  # in a script whose units are not known here
     if re.fullmatch(r"[^\W\d]{3,}", inside) and not _REMARK.fullmatch(inside):
         return [Mention(inside, lone_word="[" if bracket == "[" else "(")]
     return []
@@ -209,6 +248,12 @@ def _among(words: Sequence[str], *, whole: bool = False) -> Iterator[Mention]:
             # One letter after another is as likely a subscript: m_g may be the gross mass.
             doubtful = words[at] in _TWO_FACED or len(words[at]) == len(bare) == 1
             yield Mention(words[at], "" if doubtful else bare, short=True)
+        elif run_in := _RUN_IN.search(words[at]):
+            yield Mention("/".join(filter(None, run_in.groups())))
+            if re.search(r"(?i)btu$|cal$", run_in[1]) and not run_in[2]:
+                yield Mention(f"{run_in[1]}/h")  # the hour often goes unsaid
+        elif last and _RUN_IN_FAHRENHEIT.search(words[at]):
+            yield Mention("F", short=True)
         at = end
 
 

@@ -74,9 +74,15 @@ class Heading:
     """Its name without the unit, if that is only one of its `mentions`. It answers to this last."""
     group_unit: str | None = None
     """That of a title which stands above a column to its left, and may span this one."""
+    unit_column: str = ""
+    """The name of the column that gives each row's unit."""
+    row_units: tuple[str, ...] = ()
+    """The units in that column."""
+    units_beside: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """The name and the units of each column that may give this one's unit, or may not."""
 
     def without_units(self) -> "Heading":
-        return replace(self, unit=None, wording=(), group_unit=None)
+        return replace(self, unit=None, wording=(), group_unit=None, units_beside=())
 
     @property
     def bare_name(self) -> str:
@@ -185,9 +191,12 @@ def find(headings: Sequence[Heading], wanted: str, file: str, key: str) -> Headi
                 places = " and ".join(
                     f"`{each.name}` (column {each.index + 1})" for each in found[:3]
                 )
+                by, name = "place", f"column {found[0].index + 1}"
+                if len({folded(each.name) for each in found}) == len(found):
+                    by, name = "whole name", found[0].name
                 raise InputError(
-                    f"`{wanted}` fits several columns: {places}. Say which one by its place, such "
-                    f'as column = "column {found[0].index + 1}".',
+                    f"`{wanted}` fits several columns: {places}. Say which one by its {by}, such "
+                    f'as column = "{name}".',
                     file,
                     key=key,
                 )

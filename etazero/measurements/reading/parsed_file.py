@@ -33,7 +33,7 @@ from etazero.measurements.reading.steps import (
 )
 from etazero.measurements.reading.table import Table
 from etazero.measurements.reading.threads import each_of
-from etazero.measurements.reading.values import Implausible, Reading, screened
+from etazero.measurements.reading.values import Implausible, Reading, error_values, screened
 
 _LISTED_GAPS = 10
 _FEWEST_ROWS_FOR_A_STEP = 10
@@ -59,16 +59,6 @@ class ParsedFile:
     """It is one of several schedules or sensors of its file."""
 
 
-def error_values(options: FileOptions) -> list[float]:
-    numbers = []
-    for marker in options.missing:
-        try:
-            numbers.append(float(str(marker).replace(",", ".")))
-        except ValueError:
-            continue
-    return numbers
-
-
 def read_sources(
     layout: Layout,
     readings: Sequence[Reading],
@@ -85,6 +75,7 @@ def read_sources(
         headings,
         options,
         converting=lambda at, unit: by_column[at].from_unit(unit),
+        keys={at: f"channels.{reading.key}.unit" for at, reading in by_column.items()},
         flags=[each.heading.index for each in readings if each.channel.name == EXCLUDE.name],
     )
     sources = []

@@ -3,21 +3,24 @@
 Each part has its own times, and is then merged like the file of a logger of its own.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from etazero.arrays import Ints
 from etazero.errors import InputError
 from etazero.measurements.columns import FileOptions
 from etazero.measurements.reading import times
 from etazero.measurements.reading.cell_units import convert_cells
 from etazero.measurements.reading.cells import Kind
 from etazero.measurements.reading.layout import Layout, Sensor
-from etazero.measurements.reading.names import Heading, spelt
+from etazero.measurements.reading.names import Heading
 from etazero.measurements.reading.schedules import schedules
 from etazero.measurements.reading.table import Request, Table, read_table
+from etazero.measurements.reading.unit_columns import cell_unit
+from etazero.measurements.reading.values import error_values, sentinels
 from etazero.measurements.units import UnitError
 
 Converting = Callable[[int, str], tuple[float, float]]
@@ -37,9 +40,13 @@ def read_parts(
     clocks: Sequence[Heading],
     options: FileOptions,
     converting: Converting,
+    keys: Mapping[int, str],
     flags: Collection[int] = (),
 ) -> list[Part]:
-    """The columns of readings, each with those of the time. Those in `flags` may say yes and no."""
+    """The columns of readings, each with those of the time. Those in `flags` may say yes and no.
+
+    `keys` has the place in the campaign of each column's unit.
+    """
 
     def read(wanted: Sequence[int], worded: Collection[int] = ()) -> Table:
         places = [heading.index for heading in clocks]
@@ -51,6 +58,30 @@ def read_parts(
             [word for word in options.missing if isinstance(word, str)],
         )
         return read_table(layout, request, logged=bool(clocks))
+
+    def in_one_unit(table: Table, heading: Heading, units: Mapping[str, Ints]) -> bool:
+        """In place, and whether that changed a number."""
+        values, changed = table.numbers[heading.index], False
+        for unit, lines in units.items():
+            rows = np.isin(table.lines, lines) & ~np.isnan(values)
+            if heading.index in flags or not rows.any():
+                continue
+            try:
+                factor, offset = converting(heading.index, cell_unit(unit))
+            except UnitError:
+                raise InputError(
+                    f"the unit of `{heading.name}` changes from {heading.unit} to "
+                    f"{unit[:40] or 'none'}. Correct or remove the rows that do not belong.",
+                    layout.name,
+                    int(table.lines[np.argmax(rows)]),
+                    key=keys.get(heading.index),
+                ) from None
+            if (factor, offset) != (1, 0):
+                own, changed = values[rows], True
+                if (codes := sentinels(own, error_values(options))) is not None:
+                    own[codes] = np.nan  # once converted, they would pass for readings
+                values[rows] = own * factor + offset
+        return changed
 
     def with_cell_units(part: Part) -> Part:
         converted = [
@@ -67,13 +98,17 @@ def read_parts(
         for sensor in (each for each in layout.long_form.sensors if each.heading.index in columns):
             if (flagged := sensor.heading.index in flags) not in tables:
                 tables[flagged] = read([value], [value] * flagged)
-            parts.append(_sensor_part(layout, tables[flagged], value, sensor, converting))
+            parts.append(_sensor_part(tables[flagged], value, sensor, in_one_unit))
         for part in parts[1:]:
             part.table.skipped = []
     columns = [at for at in dict.fromkeys(columns) if at < len(layout.headings)]
     if parts and not columns:
         return list(map(with_cell_units, parts))
-    whole = with_cell_units(Part(read(columns, flags), columns))
+    table = read(columns, flags)
+    changed = [
+        in_one_unit(table, layout.headings[at], layout.row_units.get(at, {})) for at in columns
+    ]
+    whole = with_cell_units(Part(table, columns, ("unit-column",) * any(changed)))
     others = [
         heading.index
         for heading, kind in zip(layout.headings, layout.kinds, strict=True)
@@ -89,23 +124,15 @@ def read_parts(
 
 
 def _sensor_part(
-    layout: Layout, whole: Table, value: int, sensor: Sensor, converting: Converting
+    whole: Table,
+    value: int,
+    sensor: Sensor,
+    converting: Callable[[Table, Heading, Mapping[str, Ints]], bool],
 ) -> Part:
     index = sensor.heading.index
     table = whole.part(np.isin(whole.lines, sensor.lines), first=True)
-    values = table.numbers[index] = table.numbers.pop(value)
+    table.numbers[index] = table.numbers.pop(value)
     if value in table.words:
         table.words[index] = table.words.pop(value)
-    for unit, lines in sensor.other_units.items():
-        try:
-            factor, offset = converting(index, spelt(unit))
-        except UnitError:
-            raise InputError(
-                f"the unit of `{sensor.heading.name}` changes from {sensor.heading.unit} to "
-                f"{unit[:40]}. Remove the rows that do not belong.",
-                layout.name,
-                int(lines[0]),
-            ) from None
-        rows = np.isin(table.lines, lines)
-        values[rows] = values[rows] * factor + offset
+    converting(table, sensor.heading, sensor.other_units)
     return Part(table, [index], ("long-form",))

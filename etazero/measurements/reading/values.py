@@ -8,7 +8,7 @@ import numpy as np
 from etazero.arrays import Floats, Mask
 from etazero.errors import InputError
 from etazero.measurements.channels import EXCLUDE, Channel
-from etazero.measurements.columns import Column
+from etazero.measurements.columns import Column, FileOptions
 from etazero.measurements.reading.column_units import column_unit
 from etazero.measurements.reading.losses import Loss
 from etazero.measurements.reading.names import Heading, squeezed
@@ -67,6 +67,7 @@ class Reading:
         found = column_unit(file, key, channel, column, heading)
         by_mention = squeezed(column.column or key) == squeezed(heading.mentioned)
         conventions = ("unit-mentioned",) * (found.mentioned or by_mention)
+        conventions += ("unit-column",) * found.from_column
         conventions += ("calorie",) * ("cal" in found.unit.lower().replace("pascal", ""))
         return cls(
             key,
@@ -92,6 +93,16 @@ class Reading:
         if self.offset:
             values += self.offset
         return values
+
+
+def error_values(options: FileOptions) -> list[float]:
+    numbers = []
+    for marker in options.missing:
+        try:
+            numbers.append(float(str(marker).replace(",", ".")))
+        except ValueError:
+            continue
+    return numbers
 
 
 def sentinels(values: Floats, further: Sequence[float] = ()) -> Mask | None:
@@ -164,6 +175,12 @@ def screened(
     lose("missing-reading", empty)
     if (marked := sentinels(values, further)) is not None:
         lose("sentinel-value", marked)
+    if reading.column.sensitivity and (live := reading.column.live_signal(reading.unit)):
+        lose(
+            "impossible-reading",
+            (values < live[0]) | (values > live[1]),
+            f", outside the {_range(*live, reading.unit)} of a working loop (see `signal_range`)",
+        )
     low, high = sorted((x - reading.offset) / reading.factor for x in reading.channel.possible)
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     _refuse_kelvin(file, reading, least, most)

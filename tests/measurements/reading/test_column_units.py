@@ -245,3 +245,82 @@ def test_a_sensor_that_is_open_throughout_is_left_out():
 def test_a_steady_column_in_fahrenheit_is_no_open_sensor():
     with pytest.raises(InputError, match="degF"):
         read(["t_amb", *["68"] * 30, "59", "58"])
+
+
+def one_column(header, unit, cells, /, **entry):
+    lines = [f"2026-06-17 11:{minute:02}\t{cell}" for minute, cell in enumerate(cells)]
+    columns = {"x": {"column": header, **entry}}
+    return read(
+        [f"time\t{header}", *lines], channels={"x": Channel("x", unit, "X")}, columns=columns
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "expected"),
+    [
+        *(
+            (x, "degC", 10)
+            for x in ("Tin (oF)", "t_in oF", "Tin *F", "Tin¡F", "TdegF", "温度(华氏)")
+        ),
+        *((x, "W", 5e4) for x in ("Q\uff08kW\uff09", "Q【kW】", "Q \u33be", "QkW", "Q1kW")),
+        ("V\uff08\u33a5\uff0fh\uff09", "m3/s", 50 / 3600),
+    ],
+)
+def test_a_unit_in_odd_signs_is_read_and_recorded(header, unit, expected):
+    log = one_column(header, unit, [50, 50])
+    assert log.channels["x"] == pytest.approx(expected)
+    assert log.files[0]["conventions"] == ["unit-mentioned"]
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        *((x, "degC") for x in ("TinF", "T1F", "TinøF", "T_Fahr", "TdegF1")),
+        *((x, "W") for x in ("Q kW1", "Q kcalh", "Q_MJph", "QKW", "PeakW", "QBtu")),
+        *((x, "W") for x in ("Q(千瓦)", "Q千瓦", "Q кВт", "Q (킬로와트)")),
+        *(("p1psi", "Pa"), ("Vgpm", "m3/s"), ("m kgph", "kg/s")),
+    ],
+)
+def test_what_may_hold_a_unit_is_refused_until_one_is_stated(header, unit):
+    with pytest.raises(InputError, match="may be its unit") as refusal:
+        one_column(header, unit, [50, 50])
+    assert refusal.value.key == "channels.x.unit"
+    assert one_column(header, unit, [50, 50], unit=unit).channels["x"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        *(
+            (x, "degC")
+            for x in ("T_REF", "T roof", "T of tank", "TankWall", "温度(入口)", "Tin oC")
+        ),
+        *((x, "W") for x in ("TankWater", "Backwash", "Bulbs", "热量", "Мощность", "Q_SinkWest")),
+    ],
+)
+def test_a_name_that_only_resembles_a_unit_is_a_name(header, unit):
+    log = one_column(header, unit, [50, 50])
+    assert log.channels["x"] == pytest.approx(50)
+    assert "conventions" not in log.files[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "entry", "expected"),
+    [
+        ("Q [mA]", [12, 0, 3.6, 3.9, 22], {"zero": "4 mA"}, [4000, None, None, -50, None]),
+        ("Q [A]", [0.008, 0, 0.02], {"zero": "12 mA"}, [-2000, None, 4000]),
+        ("Q [mA]", [12, 0], {"zero": "0 mA"}, [6000, 0]),
+        ("Q [mA]", [12, 0], {"zero": "4 mA", "signal_range": ["0 mA", "20 mA"]}, [4000, -2000]),
+        (
+            "Q [V]",
+            [3, 0],
+            {"sensitivity": "1 V/kW", "zero": "1 V", "signal_range": ["0.9 V", "5.2 V"]},
+            [2000, None],
+        ),
+    ],
+)
+def test_a_broken_loop_is_no_reading(header, cells, entry, expected):
+    """NAMUR NE 43 keeps 3.6 mA and less, and 21 mA and more, for failures."""
+    log = one_column(header, "W", cells, **{"sensitivity": "2 mA/kW", **entry})
+    np.testing.assert_allclose(log.channels["x"], np.array(expected, dtype=float), atol=1e-9)
+    assert ("working loop" in messages(log).get("impossible-reading", "")) == (None in expected)

@@ -112,7 +112,7 @@ def test_the_column_of_all_sensors_is_no_channel():
 def test_a_sensor_whose_unit_changes_its_kind_is_refused():
     lines = historian()
     lines[5] = lines[5].replace("°C", "bar")
-    with pytest.raises(InputError, match=r"line 6: the unit of `t_out` changes"):
+    with pytest.raises(InputError, match=r"line 6, channels.t_out.unit: the unit of `t_out`"):
         read(lines)
 
 
