@@ -84,9 +84,9 @@ def column_unit(
     if problem := _other_datum(channel, spelt(used)) or (unit and _other_datum(channel, unit)):
         raise refusal(f"`{heading.name}` is in {unit or used}, {problem}")
     mentioned = not firm and not given and own not in (None, _SAME)
-    if not (firm or given or mentioned):
-        used = channel.unit
     from_column = unit in heading.row_units and not given and own not in (None, _SAME)
+    if not (given or mentioned or from_column or (firm and unit not in heading.row_units)):
+        used = channel.unit
     return ColumnUnit(used, *(given or own or _SAME), bool(given or own), mentioned, from_column)
 
 
