@@ -17,6 +17,7 @@ from etazero.campaign.files import FileStore, Folder
 from etazero.campaign.fluid_tables import fluid_from
 from etazero.campaign.logs import Logs
 from etazero.campaign.plan import Plan, file_layout, plan_test
+from etazero.campaign.profiles import read_profile
 from etazero.campaign.results import InputFile, Results
 from etazero.campaign.revisions import ENGINE_REVISIONS, Replay
 from etazero.campaign.runner import Runner, Session, fault_of
@@ -101,7 +102,9 @@ def _evaluate(
     as_of: Results | None = None,
 ) -> Results:
     campaign, fluid_tables, assessed = read_campaign(file)
-    plans = [plan_test(test_id, campaign, procedures) for test_id in campaign.tests]
+    profile = read_profile(campaign, files)
+    plans = [plan_test(test_id, campaign, procedures, profile) for test_id in campaign.tests]
+    named = [profile.finding([p.id for p in plans if p.follows_profile])] if profile else []
     vocabulary = Vocabulary(tuple((plan.procedure, plan.channels) for plan in plans))
     layouts = {plan.id: file_layout(plan, campaign, vocabulary) for plan in plans}
     sources = DeclaredSources(campaign, plans, vocabulary, files)
@@ -140,12 +143,12 @@ def _evaluate(
         declared=declared,
         declared_outputs=declared_outputs(campaign.declared, vocabulary),
         tests=tests,
-        findings=(*_campaign_findings(campaign, session), *faults),
+        findings=(*named, *_campaign_findings(campaign, session), *faults),
         overview=overview,
         ledger=sources.ledger,
         campaign_file=campaign_file,
         inputs=inputs,
-        versions=_library_versions() | dict(filter(None, (_package(plan.name) for plan in plans))),
+        versions=library_versions() | dict(filter(None, (_package(plan.name) for plan in plans))),
         monte_carlo={"draws": monte_carlo, "seed": seed} if draws else None,
         revision=1 + len(ENGINE_REVISIONS),
     )
@@ -225,7 +228,7 @@ _package = cache(package_of)
 
 
 @cache
-def _library_versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     versions = {"etazero": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from etazero.campaign.profiles import Profile
 from etazero.campaign.schema import Campaign, TestEntry
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
+from etazero.findings import Finding
 from etazero.measurements.channels import BEAM, DIRECT_NORMAL, INCIDENCE, ROTATION, Channel
 from etazero.measurements.columns import Column, FileOptions, TimeColumn
 from etazero.measurements.criteria import Criterion
@@ -32,6 +34,8 @@ class Plan:
     constants: Mapping[str, float]
     shares_log: bool = False
     """Whether its files are the campaign's."""
+    follows_profile: bool = False
+    findings: tuple[Finding, ...] = ()
 
     def setting_unit(self, name: str) -> str | None:
         """Of a numeric setting that this test has a value for."""
@@ -49,7 +53,10 @@ class FileLayout:
 
 
 def plan_test(
-    test_id: str, campaign: Campaign, procedures: Mapping[str, AnyProcedure] | None = None
+    test_id: str,
+    campaign: Campaign,
+    procedures: Mapping[str, AnyProcedure] | None = None,
+    profile: Profile | None = None,
 ) -> Plan:
     """`procedures` go before those that are installed."""
     key, table = f"tests.{test_id}", campaign.tests[test_id]
@@ -77,6 +84,10 @@ def plan_test(
         raise InputError('missing. Name the logs, as in `files = ["log.csv"]`.', key=f"{key}.files")
     if entry.files and not channels.by_name():
         raise InputError(f"the procedure `{name}` reads no log. Remove it.", key=f"{key}.files")
+    own_criteria = _own_criteria(entry.criteria, criteria, f"{key}.criteria")
+    limits = profile.limits_for(name, criteria) if profile else {}
+    # The profile's limits become the defaults. Where it has none, the test may still set one.
+    defaults = (limits.get(c.key, c) or own_criteria.get(c.key) for c in criteria)
     return Plan(
         id=test_id,
         name=name,
@@ -84,10 +95,12 @@ def plan_test(
         entry=entry,
         settings=settings,
         channels=channels,
-        criteria=criteria,
-        own_criteria=_own_criteria(entry.criteria, criteria, f"{key}.criteria"),
+        criteria=tuple(filter(None, defaults)),
+        own_criteria=own_criteria,
         constants=_constants(entry.conditions, channels.by_name(), f"{key}.conditions"),
         shares_log=shares_log,
+        follows_profile=bool(limits),
+        findings=tuple(profile.differences(criteria, limits)) if profile else (),
     )
 
 

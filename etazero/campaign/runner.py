@@ -116,6 +116,7 @@ class Runner:
 
     def _evaluate(self) -> None:
         plan, session = self._plan, self._session
+        self._add(*plan.findings)
         log = None
         if plan.entry.files:
             session.announce(f"{plan.id}: reading {', '.join(plan.entry.files)}")

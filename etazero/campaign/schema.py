@@ -102,6 +102,7 @@ class Campaign(Instruments):
     report: Report = Field(default_factory=Report)
     files: Names = ()
     instruments: Names = ()
+    profile: str | None = None
     channels: dict[str, Any] = Field(default_factory=dict)
     reading: dict[str, Any] = Field(default_factory=dict)
     declared: dict[str, Any] = Field(default_factory=dict)
