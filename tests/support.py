@@ -4,23 +4,18 @@ import contextlib
 import io
 from pathlib import Path
 
-import numpy as np
 import tomli_w
 
 from etazero.cli import main
 from etazero.testing import csv_bytes
 from etazero.testing import evaluate_campaign as evaluated
 from etazero.testing.in_memory import file_bytes
+from etazero.validation.arithmetic import source
+from etazero.validation.simulated_rig import stamps
 
-__all__ = ["csv_bytes", "evaluated"]
+__all__ = ["csv_bytes", "evaluated", "source", "stamps"]
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-def stamps(seconds, start="2026-06-17T09:00:00"):
-    """ISO times at so many seconds from the start."""
-    moments = np.datetime64(start) + np.round(seconds).astype("timedelta64[s]")
-    return np.datetime_as_string(moments)
 
 
 def written(folder, campaign, files=None):
@@ -30,12 +25,6 @@ def written(folder, campaign, files=None):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
     return folder / "campaign.toml"
-
-
-def source(quantity, limit, distribution="rectangular", **more):
-    """An entry of [[uncertainty]], labelled with its quantity unless a label is given."""
-    entry = {"quantity": quantity, "label": quantity, "distribution": distribution, "limit": limit}
-    return entry | more
 
 
 def codes(record):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from etazero.audit.capped import LimitExceeded, run_capped
 from etazero.audit.checks import LABELS, Check, Verification, check
@@ -15,6 +16,8 @@ from etazero.audit.signature import check_signature
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.reports.manifest import CAMPAIGN, MANIFEST, RESULTS, plain_names
+
+T = TypeVar("T")
 
 SECONDS, MEGABYTES = 600, 4096
 _SEAL = ("signed", "signer", "trusted", "unchanged")
@@ -37,7 +40,7 @@ def verify_sheet(
         raise TypeError("`trust` and `files` are lists, also of a single item")
     for certificate in trust:
         load_certificates(certificate)
-    paths = _handed_over(files)
+    paths = handed_over(files)
 
     def capped(keys: Sequence[str], work: Callable[..., list[Check]], *more: object) -> list[Check]:
         try:
@@ -80,7 +83,26 @@ def results_of_draft(pdf: bytes, files: Sequence[Path] = ()) -> Results:
         )
     if found["results"].status == "skipped":
         raise InputError("it carries only hashes. Give its input files, or sign its campaign.toml.")
-    return evaluate_again(Contents(pdf, _unpacking_bound(MEGABYTES)), _handed_over(files))
+    return evaluate_again(Contents(pdf, _unpacking_bound(MEGABYTES)), handed_over(files))
+
+
+def examine_capped(
+    work: Callable[[bytes, int, Sequence[Path]], T],
+    pdf: bytes,
+    paths: Sequence[Path],
+    *,
+    failed: Callable[[str], T],
+) -> T:
+    """`work(pdf, bound, paths)` within the usual limits, or else `failed` with the reason."""
+    _require_pdf(pdf)
+    try:
+        bound = _unpacking_bound(MEGABYTES)
+        return run_capped(work, pdf, bound, paths, seconds=SECONDS, megabytes=MEGABYTES)
+    except InputError:
+        raise
+    except Exception as error:  # as in `_guarded`
+        reason = error if isinstance(error, LimitExceeded) else _reason(error)
+        return failed(f"Could not be checked: {reason}.")
 
 
 def _unpacking_bound(megabytes: int) -> int:
@@ -88,7 +110,7 @@ def _unpacking_bound(megabytes: int) -> int:
     return (megabytes << 20) // 4
 
 
-def _handed_over(places: Sequence[str | PathLike[str]]) -> list[Path]:
+def handed_over(places: Sequence[str | PathLike[str]]) -> list[Path]:
     paths = []
     for place in map(Path, places):
         if not place.exists():

@@ -16,7 +16,7 @@ from etazero.version import __version__
 # In the order of `--help`. Each is a module of `commands`, which imports its work only when run.
 _COMMANDS = (
     *("demo", "init", "inspect", "run", "procedures", "budget", "check", "compare"),
-    *("export", "sign", "trial_key", "verify", "serve", "backup", "account"),
+    *("export", "sign", "trial_key", "verify", "validate", "serve", "backup", "account"),
 )
 
 

@@ -26,6 +26,7 @@ _JSON_KEYS = {
     "results": {"format", "tests", "versions"},
     "check": {"format", "claims", "verdict"},
     "compare": {"format", "entries", "excess"},
+    "validation": {"format", "references", "machine"},
 }
 
 

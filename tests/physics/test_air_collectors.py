@@ -19,28 +19,6 @@ from etazero.physics.air_collectors import (
 from etazero.physics.glazing import Outdoors, effective_tau_alpha
 
 SIGMA = 5.670374419e-8
-# Table 2 gives neither fins nor a coefficient for the mat. These fins are assumed, so the F′ of
-# type IV is no independent check. 20.3 W/(m2 K) is the report's other convection, of section 2.1.
-FINS = Fins(spacing=0.04, height=0.01, thickness=0.001, conductivity=200)
-MAT = 20.3
-
-
-@pytest.mark.parametrize(
-    ("kind", "top", "loss", "f_prime", "power"),
-    [
-        ("I", 22.7, 15.4, 0.75, 178),
-        ("II", 22.7, 13.9, 0.89, 252),
-        ("III", 8, 10.1, 0.68, 272),
-        ("IV", 8, 10.1, 0.76, 304),
-        ("V", 22.7, 16.3, 0.77, 163),
-    ],
-)
-def test_hansen_table_3(kind, top, loss, f_prime, power):
-    found = factors(kind, Coefficients(top, 1.7, 14.2, 7.95, 6.25), FINS, MAT)
-    # One unit of the last printed digit: the report rounds 13.848 and 0.745 upwards.
-    assert found.loss == pytest.approx(loss, abs=0.1)
-    assert found.f_prime == pytest.approx(f_prime, abs=0.01)
-    assert found.f_prime * (700 - 30 * found.loss) == pytest.approx(power, abs=1.5)
 
 
 def test_type_i_is_equations_1_27_to_1_29():

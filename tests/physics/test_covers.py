@@ -8,19 +8,7 @@ from scipy.integrate import solve_bvp
 
 from etazero.physics.covers import aerogel_conductance, edge_transmittance
 from etazero.physics.leaks import leaked_mass, pressure_at
-
-# Appendix 4, table 1: m2 K/W of 20 mm, evacuated, for warm faces of 20 to 80 degC.
-TABLE_1 = {
-    0: (3.10, 2.98, 2.85, 2.73, 2.60, 2.48, 2.35),
-    10: (2.99, 2.87, 2.74, 2.62, 2.50, 2.38, 2.25),
-    20: (None, 2.75, 2.63, 2.51, 2.39, 2.28, 2.16),
-}
-EVACUATED = [
-    (20 + 10 * column, cold, printed)
-    for cold, row in TABLE_1.items()
-    for column, printed in enumerate(row)
-    if printed
-] + [(20, -10, 3.21)]
+from etazero.validation.published import EVACUATED
 
 
 def test_jensen_table_1_as_its_program_computed_it():
@@ -30,12 +18,6 @@ def test_jensen_table_1_as_its_program_computed_it():
             0.02, warm, cold, evacuated=True, emittance=1, extinction_exponent=2.7
         )
         assert found.resistance == pytest.approx(printed, abs=0.0055), (warm, cold)
-
-
-def test_jensen_table_1_by_the_equations_of_its_text():
-    for warm, cold, printed in EVACUATED:
-        found = aerogel_conductance(0.02, warm, cold, evacuated=True)
-        assert found.resistance == pytest.approx(printed, rel=0.005), (warm, cold)
 
 
 @pytest.mark.parametrize(("warm", "cold", "printed"), [(20, -10, 1.08), (80, 20, 0.87)])

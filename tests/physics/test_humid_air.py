@@ -23,10 +23,6 @@ def test_the_state_agrees_with_psychrolib(temperature, humidity, pressure):
     )
 
 
-def test_saturation_pressure_meets_the_check_value_of_iapws_if97():
-    assert saturation_pressure(300 - 273.15) == pytest.approx(3536.589, 5e-4)
-
-
 def test_a_callers_choice_of_units_in_psychrolib_is_neither_used_nor_changed():
     humid_air._saturation_table.cache_clear()
     psychrolib.SetUnitSystem(psychrolib.IP)

@@ -20,15 +20,6 @@ from etazero.physics.ground.soil import (
 )
 
 DAY = 86400
-TABLE_4 = {
-    **{0: 1, 0.001: 0.982, 0.01: 0.944, 0.05: 0.874, 0.1: 0.822, 0.25: 0.718, 0.5: 0.610},
-    **{0.75: 0.538, 1: 0.486, 1.25: 0.447, 2: 0.369, 5: 0.244},
-}
-
-
-@pytest.mark.parametrize(("tau", "printed"), TABLE_4.items())
-def test_claesson_table_4(tau, printed):
-    assert remaining_share(tau) == pytest.approx(printed, abs=0.0005)
 
 
 @pytest.mark.parametrize(("tau", "printed"), [(1.5, 0.415), (3, 0.308)])

@@ -24,10 +24,7 @@ def lyngby():
 
 def test_hansen_1985_short_term(lyngby):
     test = lyngby["short-term"]
-    assert test.values("mean_input") / 2 == pytest.approx([33_990], abs=5)
-    assert test.values("mean_output") == pytest.approx([53_470], abs=5)
     efficiency = test.parameters["efficiency"]
-    assert efficiency.value == pytest.approx(0.787, abs=0.0005)
     # A product's relative uncertainties add in squares.
     relative = math.hypot(0.001, 0.01, 0.1 / 12.45) / math.sqrt(3)
     assert efficiency.u / efficiency.value == pytest.approx(relative, rel=1e-4)

@@ -102,13 +102,6 @@ def test_tables_3_and_4_mean_temperatures_agree_as_far_as_the_rounded_flows_allo
     assert (np.abs(flow.values("t_mean") - printed["printed_t_mean"]) < allowed).all()
 
 
-def test_tables_3_and_4_k_m_and_efficiency_agree_within_the_rounding_of_the_inputs(flow, printed):
-    for name, scale in (("efficiency_standard", 100), ("k_m", 1)):
-        miss = np.abs(flow.values(name) - printed[f"printed_{name}"] / scale)
-        # 0.002 is what the standard curve's own last digits leave open.
-        assert (miss < flow.expanded(name) + 0.002).all()
-
-
 def test_low_flow_costs_less_than_the_6_percent_of_the_summary(flow):
     assert ((flow.values("k_m") > 0.94) & (flow.values("k_m") < 1)).all()
 

@@ -1,0 +1,1 @@
+"""Evidence that this installation computes rightly, for a laboratory to keep."""
