@@ -42,7 +42,7 @@ def windows() -> Iterator[Figure]:
     for label, memory, white in (("White", 0.0, 0), ("Correlated", 0.7, 0), ("Mixed", 0.7, 0.7)):
         random = np.random.default_rng(4)
         noise = rig.wander(random, 40 * 600, 1.0, memory) + random.normal(0, white, 40 * 600)
-        log = {"time": rig.stamps(30.0 * np.arange(len(noise))), "x": 10 + noise}
+        log = {"time": rig.stamps(30 * np.arange(len(noise), dtype=np.float64)), "x": 10 + noise}
         means = [point.quantities["y"] for point in run(lambda _, x: {"y": x}, table=log).points]
         yield figure(f"{label} noise: windows", len(means), 600, 0)
         yield _held(f"{label} noise", means, 10)

@@ -37,7 +37,7 @@ def end_gauge() -> Iterator[Figure]:
     yield printed("u, nm", result.u, "32")
     yield figure("Degrees of freedom", result.dof or np.inf, 16.7, 0.1)
     yield figure("k, between 17 and 16 degrees in table G.2", result.k, 2.165, 0.005)
-    found = {line.source: line.contribution for line in result.budget}
+    found = {line.source: line.contribution or 0.0 for line in result.budget}
     expected = {"l_s": 25, "d_theta": 16.6, "d_alpha": 2.9, "alpha_s": 0, "theta": 0}
     for name, size in expected.items():
         yield figure(f"Contribution of {name}, nm", found[name], size, 0.05)

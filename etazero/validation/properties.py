@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etazero.physics import fluids, humid_air, iso9806, sun
+from etazero.physics import fluids, humid_air, incidence, iso9806, packed_beds, sun
 from etazero.validation.reference import Figure, Reference, figure, printed
 
 
@@ -74,6 +74,27 @@ def saturation() -> Iterator[Figure]:
     yield figure("At 300 K, Pa", found, 3536.589, 5e-4 * 3536.589)
 
 
+def moist_air() -> Iterator[Figure]:
+    ratio = humid_air.humidity_ratio(40.0, 0.6, 101325.0)
+    yield printed("Humidity ratio at 40 °C and 60 %, g/kg", 1000 * ratio, "28.436")
+    yield printed("Enthalpy, kJ/kg", humid_air.enthalpy(40.0, ratio) / 1000, "113.47")
+    yield printed("Volume, m³/kg", humid_air.specific_volume(40.0, ratio, 101325.0), "0.9277")
+
+
+def packed_bed() -> Iterator[Figure]:
+    for velocity, expected in ((0.01, "0.4806"), (1.0, "1025.8")):
+        found = packed_beds.ergun_gradient(velocity, 0.02, 0.4, 1.204, 1.81e-5)
+        yield printed(f"Air at {velocity:g} m/s through 20 mm stones, Pa/m", found, expected)
+
+
+def modifiers() -> Iterator[Figure]:
+    for angle, expected in ((30.0, "0.98453"), (70.0, "0.80762")):
+        yield printed(f"At {angle:g}°, with b0 = 0.1", incidence.b0_modifier(angle, 0.1), expected)
+    # The integral of (1 − b0 (1/cos i − 1)) sin 2i, up to where that is zero, is 1/(1 + b0).
+    found = incidence.isotropic_modifier(partial(incidence.b0_modifier, b0=0.1))
+    yield figure("For diffuse light", found, 1 / 1.1, 1e-4)
+
+
 def black_body() -> Iterator[Figure]:
     from scipy.constants import Stefan_Boltzmann, zero_Celsius
 
@@ -108,6 +129,13 @@ REFERENCES = (
         for title, values in FLUIDS.items()
     ),
     Reference("Saturation pressure of water", "The check value of IAPWS-IF97", saturation),
+    Reference("Humid air", "The ASHRAE Handbook, as PsychroLib computes it", moist_air),
+    Reference("A packed bed", "Ergun's equation, as the library fluids computes it", packed_bed),
+    Reference(
+        "Incidence angle modifiers",
+        "ASHRAE's, as pvlib computes it, and its integral in closed form",
+        modifiers,
+    ),
     Reference("A black body", "The constants of CODATA, as SciPy has them", black_body),
     Reference("The sun's position", "Reda and Andreas, the example of NREL's SPA", sun_position),
     Reference(

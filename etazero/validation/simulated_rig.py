@@ -22,7 +22,7 @@ OFFSETS = {"t_in": 0.1, "delta_t": 0.05, "t_amb": 0.5}
 def stamps(seconds: Floats, start: str = "2026-06-17T09:00:00") -> NDArray[np.str_]:
     """ISO times at so many seconds from the start."""
     moments = np.datetime64(start) + np.round(seconds).astype("timedelta64[s]")
-    return np.datetime_as_string(moments)
+    return np.asarray(np.datetime_as_string(moments))
 
 
 def temperature_rise(
@@ -77,7 +77,7 @@ def log(
     irradiance = 900 + wander(random, count, 6, 0.9)
     rise = temperature_rise(t_in, 22.0, irradiance, 0.046)
     return {
-        "time": stamps(step * np.arange(count)),
+        "time": stamps(step * np.arange(count, dtype=np.float64)),
         "t_in": t_in + wander(random, count, 0.012, 0.5),
         "delta_t": rise + wander(random, count, 0.03, 0.7),
         "t_amb": 22 + wander(random, count, 0.15, 0.8),

@@ -12,7 +12,7 @@ from pypdf import PdfReader, PdfWriter
 
 from etazero import __version__
 from etazero.audit.revisions import revision_table
-from etazero.physics import fluids, iso9806, sun
+from etazero.physics import fluids, humid_air, iso9806, sun
 from etazero.testing import evaluate_campaign
 from etazero.validation import coverage, gum, properties, published, report
 from etazero.validation.reference import Reference, figure
@@ -73,6 +73,7 @@ def test_the_report_is_dated_and_has_each_figure(quick, tmp_path, monkeypatch):
         (fluids, "STANDARD_PRESSURE", 101_000.0, "Dry air"),
         (iso9806, "STEFAN_BOLTZMANN", 5.67e-8, "A black body"),
         (iso9806, "DIFFUSE_SHARE", 0.16, "A collector's power table"),
+        (humid_air, "_MOLAR_MASS_RATIO", 0.622, "Humid air"),
         (sun, "_J2000", sun._J2000 + 60, "The sun's position"),
     ],
 )
