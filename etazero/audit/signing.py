@@ -24,12 +24,14 @@ from etazero.audit.requirements import date_of_issue, impossible_date, missing_f
 from etazero.audit.servers import SECONDS, Servers, connected, shown
 from etazero.audit.signature import check_signature
 from etazero.audit.tokens import token_signer
+from etazero.campaign.pictures import on_paper
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.reports.front_page import Issue
 from etazero.reports.layout.block_html import data_url
 from etazero.reports.sheet import typeset
+from etazero.reports.summary import typeset_summary
 
 # Else Python would print a traceback for each certificate that pyHanko cannot trace to a root.
 for _library in ("pyhanko", "pyhanko_certvalidator"):
@@ -42,6 +44,7 @@ def issue_sheet(
     results: Results,
     key: SigningKey,
     *,
+    summary: bool = False,
     timestamp: str | None = None,
     revocation: bool = False,
     crls: Sequence[str] = (),
@@ -50,6 +53,7 @@ def issue_sheet(
 ) -> bytes:
     """The signed PDF. Raises `InputError` while the report is not fit to be issued.
 
+    With `summary`, it is the report's summary that is issued.
     `timestamp` is the URL of an RFC 3161 server. Revocation data is embedded from the URLs in
     `crls`, and with `revocation` from the servers that the certificates name. Each server has
     `seconds` to answer. Without these three, nothing is fetched.
@@ -63,7 +67,8 @@ def issue_sheet(
     if on_finding and (gap := missing_issuer(key)):
         on_finding(gap)
     signer = (key.subject, fingerprint(key.certificate), key.trial)
-    pdf, finding = typeset(results, Issue(date_of_issue(results), *signer, _logo(results)))
+    issue = Issue(date_of_issue(results), *signer, _logo(results))
+    pdf, finding = (typeset_summary if summary else typeset)(results, issue)
     if finding:
         raise InputError(str(finding), results.campaign_file.name)
     signed = _signed(pdf, key, servers)
@@ -89,25 +94,12 @@ def require_complete(results: Results) -> None:
 
 
 def _logo(results: Results) -> str | None:
-    """Drawn anew as plain RGB, since PDF/A forbids some of what a JPEG or PNG may hold."""
-    from PIL import Image, ImageOps
-
     name = results.laboratory.logo
     if name is None:
         return None
     data = next(file for file in results.inputs if file.name == name.replace("\\", "/")).read()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", Image.DecompressionBombWarning)
-            opened = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
-            logo = ImageOps.exif_transpose(opened).convert("RGBA")
-    except (OSError, SyntaxError, Image.DecompressionBombError, Image.DecompressionBombWarning):
-        message = "this is no PNG or JPEG picture of a usual size. Export the logo as PNG."
-        raise InputError(message, name, key="laboratory.logo") from None
-    logo.thumbnail(_LOGO_PIXELS)
-    paper, png = Image.new("RGB", logo.size, "white"), io.BytesIO()
-    paper.paste(logo, mask=logo)
-    paper.save(png, "PNG")
+    png = io.BytesIO()
+    on_paper(data, name, key="laboratory.logo", pixels=_LOGO_PIXELS).save(png, "PNG")
     return data_url("image/png", png.getvalue())
 
 

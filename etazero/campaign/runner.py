@@ -16,6 +16,7 @@ from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.dependencies import inherited, supplies_of
 from etazero.campaign.files import FileStore
+from etazero.campaign.instruments import calibrated_late
 from etazero.campaign.logs import Logs
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.revisions import Replay
@@ -70,8 +71,6 @@ class Runner:
 
     def __init__(self, plan: Plan, layout: FileLayout, links: list[Link], session: Session) -> None:
         self._plan, self._layout, self._links, self._session = plan, layout, links, session
-        self._sources = session.sources.of_test(plan.id)
-        self._baseline = Baseline(corrections_of(self._sources))
         self._withheld = session.replay.withheld(plan.id, plan.procedure.revisions)
         self._scrutinises = SCRUTINY not in self._withheld
         procedure, model = plan.procedure, type(plan.settings)
@@ -123,6 +122,11 @@ class Runner:
             log = session.logs.of(plan)
             self._update(files=log.files)
             self._add(*log.findings)
+        self._first_day = session.campaign.report.tested_from
+        if log is not None and log.time is not None and log.clock.kind != "elapsed":
+            self._first_day = log.clock.moment(log.time[0]).date()
+        self._sources = session.sources.of_test(plan.id, self._first_day)
+        self._baseline = Baseline(corrections_of(self._sources))
         context = self._context(log)
         # Constants alone make one point.
         count = int(bool(plan.constants))
@@ -182,7 +186,8 @@ class Runner:
         with np.errstate(all="ignore"):
             for check in calculation.fit_checks(logged):
                 findings, fits[check.name] = list(check.findings()), check.summary()
-                self._add(*findings)
+                said = {each.code for each in self._result.findings} & {"effect-not-known"}
+                self._add(*(each for each in findings if each.code not in said))
                 if check.solution.reference or findings:
                     blocks = blocks or list(check.blocks(fits[check.name]))
         self._update(fits=fits)
@@ -209,10 +214,9 @@ class Runner:
     def _context(self, log: Log | None) -> Context[Any]:
         plan, session = self._plan, self._session
         setting_files = {}
-        for name in plan.settings.file_settings():
-            if (given := getattr(plan.settings, name)) is not None:
-                with at_key(f"tests.{plan.id}.{name}"):
-                    setting_files[name] = session.files.read(given)
+        for key, name in plan.settings.named_files().items():
+            with at_key(f"tests.{plan.id}.{key}"):
+                setting_files[key] = session.files.read(name)
         supplies, findings = supplies_of(self._links, session.done, session.declared)
         self._add(*findings)
         context = Context(
@@ -314,6 +318,10 @@ class Runner:
         self._add(*source_findings.undeclared(self._plan, context, calculation.read, used))
         self._add(*source_findings.implausible(used, self._result))
         self._add(*source_findings.expired(used, last_day, departs=self._scrutinises))
+        self._add(*source_findings.beyond_tables(used, self._result))
+        names = {source.instrument for source in used}
+        instruments = [each for each in session.sources.instruments if each.name in names]
+        self._add(*calibrated_late(instruments, self._first_day))
         session.sources_used |= {source.id for source in used}
         session.declared_used |= calculation.notes.declared_read
         touched = calculation.notes.declared_read

@@ -40,7 +40,7 @@ def write_own_files(
     listing = folder / f".etazero-{kind}"
     with writing_to(folder):
         present = {path.name for path in folder.glob("*") if path.is_file()}
-        listed = _read(listing) if listing.is_file() else set(_unlisted(folder, kind))
+        listed = earlier_output(folder, kind)
         earlier = {name for _, name in listed} & present
         own = {(_file_digest(folder / name), name) for name in earlier} & listed
         untouched = {name for _, name in own}
@@ -60,6 +60,12 @@ def write_own_files(
     lines = "".join(f"{digest}  {name}\n" for digest, name in sorted(own | fresh | still))
     write_files(folder, {listing.name: lines.encode(), **files}, remove=stale)
     return kept
+
+
+def earlier_output(folder: Path, kind: str) -> set[tuple[str, str]]:
+    """The SHA-256 and the name of each file that was written there as this `kind`."""
+    listing = folder / f".etazero-{kind}"
+    return _read(listing) if listing.is_file() else set(_unlisted(folder, kind))
 
 
 def _read(listing: Path) -> set[tuple[str, str]]:
@@ -85,7 +91,7 @@ def _unlisted(folder: Path, kind: str) -> Iterator[tuple[str, str]]:
     names = [f"{kind}.pdf"]
     if kind == "results":
         names = [f"{name}.csv" for name in ("parameters", "budgets", *tests)]
-        names += ["results.xlsx", "datasheet.pdf", "datasheet.html"]
+        names += ["results.xlsx", "datasheet.pdf", "datasheet.html", "summary.pdf"]
     for path in (record, *(folder / name for name in names)):
         if path == record or (path.is_file() and _looks_own(path)):
             yield _file_digest(path), path.name

@@ -21,9 +21,14 @@ _AXES = {
     "beam": Axis("Beam irradiance", "W/m2", low=0),
     "diffuse": Axis("Diffuse irradiance", "W/m2", low=0),
     "incidence": Axis("Angle of incidence", "deg"),
-    "excess": Axis("Fluid over air temperature ΔT", "K"),
+    "excess": Axis("Tm − Ta", "K"),
     "wind": Axis("Wind speed", "m/s", low=0),
 }
+
+
+def oblique(tracking: str | None) -> float:
+    """The angle of incidence that the days must pass on this mount."""
+    return {"two-axis": 0.0, None: OBLIQUE}.get(tracking, NEAR_NORMAL)
 
 
 def coverage_findings(result: TestResult) -> Iterator[Finding]:
@@ -56,12 +61,12 @@ def coverage_findings(result: TestResult) -> Iterator[Finding]:
             values={"nearest": nearest},
         )
     angles = np.abs(result.values("incidence"))
-    oblique = {"two-axis": 0.0, None: OBLIQUE}.get(result.details["tracking"], NEAR_NORMAL)
-    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < oblique):
+    widest = oblique(result.details["tracking"])
+    if np.isfinite(angles).all() and (angles.min() > NEAR_NORMAL or angles.max() < widest):
         yield Finding(
             "narrow-incidence-range",
             f"The incidence ran from {angles.min():.1f}° to {angles.max():.1f}°, and should run "
-            f"from under {NEAR_NORMAL:g}° to over {oblique:g}°. The modifier is extrapolated "
+            f"from under {NEAR_NORMAL:g}° to over {widest:g}°. The modifier is extrapolated "
             "outside that range.",
             "departure",
             values={"min_angles": angles.min(), "max_angles": angles.max()},

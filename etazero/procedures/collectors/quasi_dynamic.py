@@ -224,7 +224,10 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         if _table_angles(inputs) and _flat_to(inputs):
             parameters[iso_terms.table_output(FLAT_TO)] = 1.0
         for angle in _table_angles(inputs):
-            parameters[iso_terms.table_output(angle)] = values[f"k_b_{angle}"]
+            # A mirror loses at every slant. More is the sign of a wrong axis or clock.
+            highest = 1.1 if inputs.specimen.kind == "concentrating" else 3.0
+            output = replace(iso_terms.table_output(angle), plausible=(-0.1, highest))
+            parameters[output] = values[f"k_b_{angle}"]
         tested = inputs.fixed("tested", lambda: _tested(inputs))
         if tubes:
             parameters |= tubes.outputs(optical)
@@ -304,10 +307,11 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             )
         yield Plot(
             "Power under a blue sky",
-            Axis("Fluid over air temperature ΔT", "K"),
+            Axis("Tm − Ta", "K"),
             Axis("Power", "W/m2"),
             [result.curves[RATED.name].line("Fitted")],
-            "850 W/m² of beam at normal incidence and 150 W/m² of diffuse light, in steady state.",
+            "850 W/m² of beam at normal incidence and 150 W/m² of diffuse irradiance, "
+            "in steady state.",
         )
         yield from coverage_plots(result)
 

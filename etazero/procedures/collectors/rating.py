@@ -65,7 +65,7 @@ LABEL_EXCESS = 40.0
 
 class RatingSettings(american_form.AmericanSettings):
     excess_temperatures: tuple[float, ...] | None = setting(
-        "Fluid over air temperatures", None, unit="K", min_length=1, max_length=40
+        "Temperature differences, Tm − Ta", None, unit="K", min_length=1, max_length=40
     )
     area_basis: AreaBasis | None = setting("Area basis of the results", None)
     edition: Edition | None = setting("Edition of ISO 9806 of the results", None)
@@ -123,6 +123,7 @@ class Rating(Procedure[RatingSettings]):
             and all(given.details.get(key) == basis[key] for key in ("edition", "area_basis"))
         )
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
+        basis["in_test_wind"] = not found.depends_on_wind
         if found.beam and "incidence" in found.tested:
             basis["widest_angle"] = found.tested["incidence"][1]
         return Outcome({EXCESS: excess} | points, parameters, details=basis | inlet.details)
@@ -154,25 +155,26 @@ class Rating(Procedure[RatingSettings]):
         yield from _power_tables(result)
         yield Plot(
             "Power under the reporting skies",
-            Axis("Fluid over air temperature ΔT", "K"),
+            Axis("Tm − Ta", "K"),
             Axis("Power", "W/m2", low=0),
             [result.curves[name].line(output.label) for name, output in SKY_OUTPUTS.items()],
             f"Per m² of {basis}."
             + " The bands are expanded uncertainties." * bool(result.curves["blue_sky"].u.any()),
             front=True,
         )
-        yield Table(
-            f"Parameters in the form of ISO 9806:{result.details['edition']}",
-            [Heading("Parameter"), Heading("Value")],
-            [
-                [iso_terms.label_with_symbol(name), quantity]
-                for name, quantity in result.parameters.items()
-                if name in TERMS
-            ],
-            f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
-            + _wind_note(result.details["wind_factor"]),
-            front=not result.details["as_fitted"],
-        )
+        if not result.details["as_fitted"] or result.details["wind_factor"] != 1:
+            yield Table(
+                f"Parameters in the form of ISO 9806:{result.details['edition']}",
+                [Heading("Parameter"), Heading("Value")],
+                [
+                    [iso_terms.label_with_symbol(name), quantity]
+                    for name, quantity in result.parameters.items()
+                    if name in TERMS
+                ],
+                f"Per m² of {basis}, from {result.details['origin']}. Other terms are 0."
+                + _wind_note(result.details["wind_factor"]),
+                front=not result.details["as_fitted"],
+            )
         rows = [
             [label, *(iso_terms.cell(result.curves[name].at(i)) for i in range(len(TABLE_ANGLES)))]
             for name, label in (("k_b", "Beam"), ("k_l", "Longitudinal"), ("k_t", "Transversal"))
@@ -197,7 +199,9 @@ class Rating(Procedure[RatingSettings]):
         yield Facts(
             "Reporting conditions",
             [*skies, Fact("Wind speed", REPORTING_WIND, "m/s")],
-            "Beam / diffuse / net long-wave irradiance.",
+            "Beam / diffuse / net long-wave irradiance."
+            + " This model has no wind terms, so its powers are those in the wind of its test."
+            * result.details["in_test_wind"],
         )
 
 
@@ -246,7 +250,7 @@ def _power_tables(result: TestResult) -> Iterator[Table]:
         "Power per m² and per collector" if per_collector else "Power per m²",
         headings,
         rows,
-        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse light in W/m²: blue sky "
-        "850 and 150, hazy sky 440 and 260, grey sky 0 and 400. Below 0 the collector loses heat.",
+        f"On {basis_text(result.details['area_basis'])}. Beam and diffuse irradiance in W/m²: blue "
+        "sky 850 and 150, hazy 440 and 260, grey 0 and 400. Below 0 the collector loses heat.",
         front=True,
     )

@@ -14,7 +14,6 @@ from etazero.collector.duer_equation import factor_equation
 from etazero.collector.optics import (
     measured_table,
 )
-from etazero.collector.reference_terms import MISHAPS
 from etazero.collector.steady_state import EFFICIENCY, MEAN_TEMPERATURE
 from etazero.measurements import channels as ch
 from etazero.measurements.channels import Channel
@@ -33,6 +32,8 @@ from etazero.plugin import (
     Cell,
     Channels,
     Curve,
+    Fact,
+    Facts,
     Finding,
     Heading,
     Inputs,
@@ -91,7 +92,6 @@ class Incidence(Procedure[IncidenceSettings]):
     needs = (*sunlit.NEEDS, replace(parts.DIFFUSE_MODIFIER, provided_as=()))
     provides = parts.BEAM_MODIFIER.provided_as
     revisions = (parts.ONE_COLLECTOR,)
-    mishaps = MISHAPS
 
     def channels_for(self, settings: IncidenceSettings) -> Channels:
         return sunlit.sunlit_channels(*settings.angles)
@@ -184,7 +184,12 @@ class Incidence(Procedure[IncidenceSettings]):
             [*_lines(result), *_markers(result)],
             front=result.complete,
         )
-        if result.complete:
+        if result.complete and "k_i_10" in result.parameters:
+            # The table stands among the results, and later tests do not use the exponent.
+            at_50 = [name for name in ("k_i_50", "k_t_50") if name in result.parameters]
+            facts = [Fact(result.parameter_outputs[n].label, result.parameters[n]) for n in at_50]
+            yield Facts(result.title, facts, front=True)
+        elif result.complete:
             yield _table(result)
 
 

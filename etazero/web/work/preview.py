@@ -92,6 +92,7 @@ def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
 def _without_unseen_guesses(draft: Draft) -> str:
     """What no file can tell is marked as a guess by comments only, which a form does not show."""
     document = document_of(draft.text)
+    put(document, ("confirm_guesses",), None)
     put(document, ("fluid",), None)
     put(document, ("site", "setting"), None)
     files = ("tests", draft.procedure, "files")
