@@ -133,6 +133,7 @@ class Campaign(Instruments):
     confirm_guesses: bool = False
     files: Names = ()
     instruments: Names = ()
+    profile: str | None = None
     channels: dict[str, Any] = Field(default_factory=dict)
     reading: dict[str, Any] = Field(default_factory=dict)
     declared: dict[str, Any] = Field(default_factory=dict)
