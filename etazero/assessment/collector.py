@@ -141,6 +141,11 @@ class Collector:
             lambda moved: moved.get("area", 1.0) * function(self._moved(moved)), quantities, unit
         )
 
+    def band(self, function: Callable[[CollectorModel], Numbers], unit: str) -> list[Quantity]:
+        """As `propagate`, without the budgets, which is far quicker for many numbers."""
+        columns = (column.tolist() for column in self._band(function))
+        return [Quantity(value, u, k, unit) for value, u, k in zip(*columns, strict=True)]
+
     def to_dict(self) -> dict[str, Any]:
         """The key `collector` of results.json."""
         model, angles = self.model, np.array(TABLE_ANGLES)

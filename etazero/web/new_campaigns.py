@@ -45,6 +45,7 @@ _RIG_TABLES = (
     "reading",
     "instruments",
     "instrument",
+    "profile",
     *RIG_KEYS,
 )
 _RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")

@@ -99,7 +99,8 @@ def _of_collector(collector: Collector, evaluation: Evaluation) -> Record:
         return model.rated(SKIES[name], at)
 
     def under_each_sky(at: Floats) -> dict[str, list[Quantity]]:
-        return {name: collector.propagate(partial(power, name, at), "W/m2") for name in SKIES}
+        found = collector.band(lambda m: np.concatenate([power(n, at, m) for n in SKIES]), "W/m2")
+        return {name: found[n * len(at) : (n + 1) * len(at)] for n, name in enumerate(SKIES)}
 
     def modifier(plane: str, model: CollectorModel) -> Floats:
         return np.asarray(getattr(model, plane)(np.array(TABLE_ANGLES)))
@@ -113,7 +114,7 @@ def _of_collector(collector: Collector, evaluation: Evaluation) -> Record:
         "wind_factor": float(model.loss_factor(wind=REPORTING_WIND)),
         "parameters": collector.parameters,
         "modifiers": {
-            name: collector.propagate(partial(modifier, plane), "")
+            name: collector.band(partial(modifier, plane), "")
             for name, plane in planes.items()
             if getattr(model, plane)
         },

@@ -56,7 +56,7 @@ class TubeModifiers:
         self._start = self._inputs.fixed("tube modifiers", find)
 
     def regressors(self) -> dict[str, Floats]:
-        """Row by row. Each table's terms are η0,b times its change from the start."""
+        """Row by row. Each table's terms are η0,b times its values."""
         beam = self._inputs[BEAM]
         at = {plane: self._modifier(plane)(self._angles[plane]) for plane in _PLANES}
         rows = {"eta0_b": beam * at["k_l"] * at["k_t"]}
@@ -65,13 +65,15 @@ class TubeModifiers:
             for knot, tent in zip(knots, np.eye(len(knots)), strict=True):
                 shape = _through(knots, tent, at_normal=0.0)
                 rows[f"{plane}_{knot}"] = other * shape(self._angles[plane])
+            for knot, start in zip(knots, self._start.values[plane], strict=True):
+                rows["eta0_b"] = rows["eta0_b"] - start * rows[f"{plane}_{knot}"]
         return rows
 
-    def outputs(self, changes: Mapping[str, float]) -> dict[Output, float]:
+    def outputs(self, fitted: Mapping[str, float]) -> dict[Output, float]:
         found = {}
         for plane in _PLANES:
             knots = self._start.knots.get(plane, [])
-            table = self._modifier(plane, np.array([changes[f"{plane}_{k}"] for k in knots]))(_GRID)
+            table = self._modifier(plane, np.array([fitted[f"{plane}_{k}"] for k in knots]))(_GRID)
             if knots:
                 # Straight lines through a bend lie beside it at their ends, and more so at a kink.
                 bends = np.abs(np.diff([1.0, *table, 0.0], 2)) * (knots[-1] >= _GRID)
@@ -89,11 +91,12 @@ class TubeModifiers:
         ends = (max(self._start.knots.get(p, [0])) for p in _PLANES if p not in self._held)
         return float(min(ends, default=90))
 
-    def _modifier(self, plane: str, changes: Floats | float = 0.0) -> Modifier:
+    def _modifier(self, plane: str, values: Floats | None = None) -> Modifier:
         if plane in self._held:
             return self._held[plane]
         knots = self._start.knots.get(plane, [])
-        values = self._start.values[plane] + changes if knots else np.zeros(0)
+        if values is None:
+            values = self._start.values.get(plane, np.zeros(0))
         fitted, last = _through(knots, values), max(knots, default=0)
         error = self._error(plane)
 
@@ -134,9 +137,9 @@ class TubeModifiers:
             lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
             inverse = np.linalg.pinv(design / lengths, rcond=1e-10) / lengths[:, None]
             solution = inverse @ power[use]
-            changes = dict(zip(terms, solution / solution[0], strict=False))
-            knots, values = self._start
-            moved = {p: values[p] + [changes[f"{p}_{k}"] for k in knots[p]] for p in knots}
+            found = dict(zip(terms, solution / solution[0], strict=False))
+            knots = self._start.knots
+            moved = {p: np.array([found[f"{p}_{k}"] for k in knots[p]]) for p in knots}
             self._start = _Start(knots, moved)
         # Residuals follow their neighbours, which about doubles the plain errors.
         scatter = 2 * max(np.std(power[use] - design @ solution), 1e-3 * power[use].max())
