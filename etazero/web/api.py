@@ -23,6 +23,7 @@ from etazero.web.storage.store import Missing
 _DOWNLOADS = (
     "results.json",
     "datasheet.pdf",
+    "summary.pdf",
     "results.xlsx",
     "check.json",
     "check.pdf",
@@ -74,6 +75,7 @@ class SheetEntry(BaseModel):
     campaign: int
     evaluation: int = Field(description="The job whose results.json the sheet carries.")
     sha256: str
+    summary_sha256: str | None = Field(description="If a summary was signed with it.")
     specimen: str
     customer: str
     signatory: str
@@ -224,6 +226,15 @@ def search_the_register(
 def download_an_issued_sheet(_: Reader, operations: TheOffice, sheet: int) -> Response:
     issued = operations.register.get(sheet)
     return download(operations.store.whole(issued.sha256), f"{issued.number}.pdf")
+
+
+@router.get("/sheets/{sheet}/summary.pdf", response_class=Response, responses=_FILE)
+def download_an_issued_summary(_: Reader, operations: TheOffice, sheet: int) -> Response:
+    """If one was signed with the sheet."""
+    issued = operations.register.get(sheet)
+    if issued.summary_sha256 is None:
+        raise Missing("No summary was issued with this sheet.")
+    return download(operations.store.whole(issued.summary_sha256), f"{issued.number} summary.pdf")
 
 
 @router.get("/openapi.json", include_in_schema=False)

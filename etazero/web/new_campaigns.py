@@ -12,6 +12,7 @@ from etazero.errors import InputError
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text
 from etazero.web.config import MB
+from etazero.web.forms.guesses import guesses_in, marked
 from etazero.web.forms.named_files import patterns, readers, untick
 from etazero.web.forms.toml_paths import (
     CAMPAIGN_FILE,
@@ -38,13 +39,13 @@ _OF_ONE_TEST = ("received", "sampled", "tested_from", "tested_to", "remarks")
 _OF_ONE_LOG = ("exclusions", "start", "end", "periods")
 _RIG_TABLES = (
     "format",
+    "confirm_guesses",
     "files",
     "site",
     "laboratory",
     "channels",
     "reading",
     "instruments",
-    "instrument",
     *RIG_KEYS,
 )
 _RIG_IN_A_TEST = ("procedure", "files", "uses", "channels", "reading")
@@ -160,7 +161,8 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
         put(document, ("report", key), None)
     for path in () if whole else specimen_side(document):
         put(document, path, None)
-    campaign = Campaign(written(document), kept | new, earlier.folder)
+    text = marked(written(document), guesses_in(earlier.text, document))
+    campaign = Campaign(text, kept | new, earlier.folder)
     check_together([campaign.path, *campaign.files])
     return campaign
 

@@ -12,6 +12,7 @@ from etazero.errors import InputError
 from etazero.web import new_campaigns, uploads
 from etazero.web.config import Config
 from etazero.web.forms.changes import Merge, differences
+from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.toml_paths import document_of, parsed, table_at, value_at, written
 from etazero.web.storage.accounts import LOCAL, Account, Accounts
 from etazero.web.storage.campaigns import Campaign, Campaigns
@@ -139,13 +140,24 @@ class Operations:
                 return job if job.answer.get("lacks_columns") else None
         return None
 
+    def draft_remarks(self, campaign: Campaign) -> list[str]:
+        """What the last draft left out, and why."""
+        job = next((j for j in self.jobs.of(campaign.id, "inspect") if "draft" in j.answer), None)
+        remarks = list(job.answer.get("remarks", ())) if job else []
+        most = new_campaigns.MOST_GUESSED_FILES
+        if job and len(job.arguments["drafted"]) == most < len(
+            new_campaigns.logger_files(campaign)
+        ):
+            remarks.append(f"Only the first {most} files were surveyed. Check each test’s period.")
+        return remarks
+
     def _take_draft(self, job: Job, campaign: Campaign) -> None:
         """What somebody has typed since an earlier guess stays."""
         guess = self._poor_guess(campaign, but=job.id)
         text = job.answer["draft"]
         if guess and not campaign.blank:
             texts = (guess.answer["draft"], campaign.text, text)
-            text = written(Merge(*map(document_of, texts)).document)
+            text = written(Merge(*map(document_of, texts)).document, text)
         self.campaigns.revise(job.who, replace(campaign, text=text), "Guessed the columns")
 
     def evaluate(self, who: str, campaign: Campaign) -> Job:
@@ -169,13 +181,17 @@ class Operations:
 
     def obstacle(self, account: Account, evaluation: Job) -> InputError | None:
         """What in the register, or about the signatory, speaks against issuing this."""
-        report = table_at(parsed(self.evaluated(evaluation).text) or {}, ("report",))
+        text = self.evaluated(evaluation).text
+        document = parsed(text) or {}
+        report = table_at(document, ("report",))
         key = self.keys.in_use()
         if evaluation.campaign and self.campaigns.origin(evaluation.campaign)[1]:
             return InputError(
                 "the specimen, the customer and the criteria are still those of an earlier "
                 "campaign. Check and confirm them under Set-up."
             )
+        if guesses_in(text, document):
+            return InputError("some of the set-up is guessed. Check and confirm it under Set-up.")
         try:
             if report.get("id"):
                 trial = bool(key and key.answer["trial"])
@@ -221,6 +237,7 @@ class Operations:
         *,
         shown_key: int | None = None,
         despite_doubt: bool = False,
+        summary: bool = False,
     ) -> Job:
         """Sign exactly what `evaluation` shows. The passphrase is kept in memory only."""
         with self.store.transaction():
@@ -246,7 +263,7 @@ class Operations:
                 return last
             inputs = {f"campaign/{path}": sha256 for path, sha256 in evaluation.inputs.items()}
             inputs |= {"results.json": evaluation.output("results.json"), **key.outputs}
-            arguments = {"path": campaign.path, "evaluation": evaluation.id}
+            arguments = {"path": campaign.path, "evaluation": evaluation.id, "summary": summary}
             secret = Transient({"passphrase": passphrase})
             return self.dispatcher.submit(
                 account.name, "issue", arguments, inputs, campaign, secret

@@ -142,7 +142,8 @@ class Field:
             return text.lower() == "true"
         if self.shapes & {"date", "moment"} and re.match(r"\d{4}-\d\d-\d\d", text):
             with suppress(ValueError):
-                return (date if "date" in self.shapes else datetime).fromisoformat(text)
+                is_day = "date" in self.shapes and (len(text) == 10 or "moment" not in self.shapes)
+                return (date if is_day else datetime).fromisoformat(text)
         return text
 
 

@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from etazero.campaign.report_details import Customer, Laboratory, Report
-from etazero.campaign.schema import CorrelationEntry, Exclusion, FluidTable, SourceEntry
+from etazero.campaign.schema import (
+    Calibration,
+    CorrelationEntry,
+    Exclusion,
+    FluidTable,
+    Instrument,
+    Period,
+    SourceEntry,
+)
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.measurements.criteria import Bounds, Criterion
 from etazero.measurements.limits import limit_text
@@ -15,7 +23,7 @@ from etazero.plugin.specimen import Specimen
 from etazero.web.forms.claims import claims_group
 from etazero.web.forms.configured_tests import ConfiguredTest, configured_tests, vocabulary_of
 from etazero.web.forms.fields import ANY_SHAPE, Field, Group, list_group, model_group
-from etazero.web.forms.named_files import readers
+from etazero.web.forms.named_files import matches, readers
 from etazero.web.forms.toml_paths import Document, KeyPath, leaves, list_at, put, table_at, value_at
 from etazero.web.forms.wording import key_words
 
@@ -41,7 +49,9 @@ def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) 
         specimen,
         *_fluids(document, tests),
         site,
-        Group(("tests",), "Tests", groups=entries, note=_CHECK_THE_TESTS),
+        Group(
+            ("tests",), "Tests", list(_shared_log(document, logs)), entries, note=_CHECK_THE_TESTS
+        ),
         *_declared(document, vocabulary),
         instruments,
         *([claims_group(document)] if "claim" in document else []),
@@ -97,7 +107,21 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
         CorrelationEntry, document, ("correlation",), "Correlations between sources", "correlation"
     )
     correlations.folded = True
-    group.after = [correlations]
+    group.after = [_calibrated(document, labels), correlations]
+    return group
+
+
+def _calibrated(document: Document, quantities: dict[str, str]) -> Group:
+    title = "Instruments with their calibrations"
+    group = list_group(Instrument, document, ("instrument",), title, "instrument")
+    group.folded, group.opened = True, bool(group.groups)
+    group.note = "A calibration is a source of uncertainty. Listed above too, it counts twice."
+    for entry in group.groups:
+        entry["quantity"].suggestions = quantities
+        path = (*entry.path, "calibration")
+        entry.groups = [list_group(Calibration, document, path, "Calibrations", "calibration")]
+        for calibration in entry.groups[0].groups:
+            calibration["limit"].default = "such as 0.1 K or 1 %"
     return group
 
 
@@ -114,7 +138,7 @@ def _unsourced(document: Document, vocabulary: Vocabulary) -> list[Document]:
     if names and "fluid" in document:
         names += ["heat_capacity", *["density"] * ("volume_flow" in names)]
     names += ["area"] if value_at(document, ("specimen", "area")) else []
-    sources = list_at(document, ("uncertainty",))
+    sources = [*list_at(document, ("uncertainty",)), *list_at(document, ("instrument",))]
     covered = [name for _, name in leaves([value_at(one, ("quantity",)) for one in sources])]
     return [
         {
@@ -186,11 +210,23 @@ def _test(
     chosen.choices, chosen.wide = procedure_choices(), True
     chosen.default = test.id if test.id in chosen.choices else ""
     reads.choices, reads.several = {name: _log_label(document, test, name) for name in logs}, True
-    if len(logs) > 1 and not reads.value:
+    shares_log = bool(document.get("files")) and not reads.value
+    if len(logs) > 1 and not reads.value and not shares_log:
         reads.wanted = True
         reads.hint = "Tick only the files of this test. A log of another test would falsify it."
     has_log = bool(test.channels.by_name())
-    group.fields[:0] = [chosen, reads] if has_log or reads.value else [chosen]
+    ends = model_group(Period, document, test.path, "").fields
+    for end in ends:
+        end.default = "of the log"
+    ends[0].hint, ends[1].hint = "As in 2026-06-17 12:30, or 90 min", "A date alone is a whole day"
+    periods = list_group(Period, document, (*test.path, "periods"), "Several periods", "period")
+    periods.note, periods.opened = "In place of one start and end.", bool(periods.groups)
+    own_files = [reads] if (has_log and not shares_log) or reads.value else []
+    group.fields[:0] = [
+        chosen,
+        *(end for end in ends if has_log or end.value is not None),
+        *own_files,
+    ]
 
     for stray in test.strays(document):
         field = _free_field(document, stray, key_words(stray[2:]))
@@ -218,10 +254,30 @@ def _test(
         path = (*test.path, "exclusions")
         folds.insert(2, list_group(Exclusion, document, path, "Excluded periods", "period"))
         folds[2].note = "Times as in 2026-06-17 12:30, or 90 min for a log of elapsed time."
+    if has_log and shares_log:
+        folds.insert(
+            0, Group((*test.path, "+files"), "Other files than the campaign’s log", [reads])
+        )
+    if has_log or periods.groups:
+        folds.insert(0, periods)
     for fold in folds:
         fold.folded = True
         group.groups += [fold] if fold.fields or fold.adds else []
     return group
+
+
+def _shared_log(document: Document, logs: Sequence[str]) -> Iterator[Field]:
+    """The top-level `files`, which every test reads that names none of its own."""
+    field = Field(("files",), "The campaign’s log", value_at(document, ("files",)), several=True)
+    choices, left = {}, list(logs)
+    for pattern in (one for one in field.ticked if one not in logs):
+        count = sum(matches(name, pattern) for name in logs)
+        choices[pattern] = f"All files named like {pattern}, now {count}"
+        left = [name for name in left if not matches(name, pattern)]
+    field.choices = choices | {name: name for name in left}
+    field.hint = "Each test takes its period from these files, unless it has files of its own."
+    if field.value:
+        yield field
 
 
 def _log_label(document: Document, test: ConfiguredTest, name: str) -> str:

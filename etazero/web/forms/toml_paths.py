@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import tomli_w
 
 from etazero.errors import InputError
+from etazero.web.forms.guesses import guesses_in, is_mark, marked
 
 CAMPAIGN_FILE = "campaign.toml"
 # The memory that tomllib takes grows with the square of a key's parts, and this is no worker.
@@ -37,11 +38,15 @@ def parsed(text: str) -> Document | None:
 
 
 def written(document: Document, before: str = "") -> str:
-    """The text, under the comment that headed it `before`; or that itself, if nothing changed."""
+    """The text, under the comment that headed it `before`; or that itself, if nothing changed.
+
+    Guesses that were not confirmed keep their marks.
+    """
     if before and document == parsed(before):
         return before
     heading = itertools.takewhile(lambda line: line.startswith("#"), before.split("\n"))
-    return "".join(f"{line.rstrip()}\n" for line in heading) + tomli_w.dumps(document)
+    text = marked(tomli_w.dumps(document), guesses_in(before, document))
+    return "".join(f"{line.rstrip()}\n" for line in heading if not is_mark(line)) + text
 
 
 def inline(value: Any) -> str:

@@ -9,6 +9,7 @@ from starlette.responses import Response
 from etazero.errors import InputError
 from etazero.web.access import Form, Operator, Reader, Signatory, TheOffice
 from etazero.web.forms.fields import Field
+from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.setup import report_groups
 from etazero.web.forms.toml_paths import parsed, value_at
 from etazero.web.forms.wording import described
@@ -55,9 +56,10 @@ def _issue_page(
         sheet = None
     if clash:
         evaluation = signing = None
-    missing, obstacle = [], None
+    missing: list[Mapping[str, str]] = []
+    obstacle = None
     if evaluation and evaluation.state == "done" and not sheet:
-        missing = evaluation.answer["missing"]
+        missing = [] if guesses_in(campaign.text, document) else evaluation.answer["missing"]
         obstacle = operations.obstacle(request.state.account, evaluation)
     for field in (part for group in groups for part in group.walk() if isinstance(part, Field)):
         if any(item["key"] == field.name for item in missing):
@@ -114,6 +116,7 @@ def sign(
             form.text("passphrase"),
             shown_key=form.optional_number("key"),
             despite_doubt=bool(form.text("meant")),
+            summary=bool(form.text("summary")),
         )
     except InputError as error:
         return _issue_page(request, operations, campaign, vars(error), 422)

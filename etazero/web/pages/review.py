@@ -22,6 +22,7 @@ from etazero.web.access import Form, Operator, Posted, Reader, TheOffice
 from etazero.web.forms.columns import columns_groups, spell_out
 from etazero.web.forms.editing import apply, labels, nearest
 from etazero.web.forms.fields import Group, model_group
+from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.periods import on_the_clock, with_moments
 from etazero.web.forms.setup import report_groups
 from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, path_of, put
@@ -30,7 +31,7 @@ from etazero.web.log_slices import extent, stretch
 from etazero.web.operations import Operations
 from etazero.web.pages import setup
 from etazero.web.pages.editing import Edit, changed_between, form_page, refusal_of
-from etazero.web.responses import page, redirect
+from etazero.web.responses import download, page, redirect
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.jobs import Job
 from etazero.web.storage.store import Missing
@@ -137,6 +138,7 @@ def _review_page(
         review=review,
         pressing=sorted(pressing, key=lambda one: one["severity"] != "no-result"),
         unconfirmed=operations.campaigns.origin(campaign.id)[1],
+        guesses=guesses_in(campaign.text, document),
         unread=operations.unread(job),
         exclusions=[list_at(document, ("tests", t["id"], "exclusions")) for t in review["tests"]],
         sheet=operations.register.of_evaluation(job.id),
@@ -272,6 +274,13 @@ def log(
 ) -> Response:
     path = operations.store.path(operations.jobs.get(job, "evaluate").output(f"log-{index}.npz"))
     return JSONResponse(stretch(path, start, end, width))
+
+
+@router.get("/evaluations/{job}/exports/{number}")
+def export(_: Reader, operations: TheOffice, job: int, number: int) -> Response:
+    found = operations.jobs.get(job, "evaluate")
+    path = operations.store.path(found.output(f"export-{number}"))
+    return download(path, found.answer["exports"][number]["file_name"])
 
 
 @router.get("/jobs/{job}/plots/{number}.svg")

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
-from etazero.campaign.schema import Instruments
+from etazero.campaign.schema import Calibration, Instruments, SourceEntry
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
@@ -17,7 +17,7 @@ from etazero.web.forms.changes import changes, differences
 from etazero.web.forms.editing import apply
 from etazero.web.forms.fields import Group
 from etazero.web.forms.setup import instruments_group
-from etazero.web.forms.toml_paths import Document, document_of, list_at, written
+from etazero.web.forms.toml_paths import Document, document_of, leaves, list_at, written
 from etazero.web.forms.wording import described
 from etazero.web.new_campaigns import toml_text
 from etazero.web.operations import Operations
@@ -36,18 +36,31 @@ def _groups(document: Document) -> list[Group]:
 def _check(document: Document) -> None:
     """As far as that can be told without a campaign."""
     vocabulary = Vocabulary(()).installed
-    for number, source in enumerate(validated(Instruments, document, "").uncertainty, 1):
-        for quantity in source.quantity:
-            with at_key(f"uncertainty.{number}.quantity"):
-                unit = vocabulary.look_up(quantity, lambda names: names.units, "a known quantity")
-            with at_key(f"uncertainty.{number}.limit"):
-                if Limit.parse(source.limit, unit).value < 0:
+    rig = validated(Instruments, document, "")
+
+    def check_limits(
+        key: str, quantity: str, entries: Mapping[str, SourceEntry | Calibration]
+    ) -> None:
+        with at_key(f"{key}.quantity"):
+            unit = vocabulary.look_up(quantity, lambda names: names.units, "a known quantity")
+        for place, entry in entries.items():
+            with at_key(f"{place}.limit"):
+                if Limit.parse(entry.limit, unit).value < 0:
                     raise InputError("give the half-width, without a sign.")
-            with at_key(f"uncertainty.{number}.correction"):
-                Limit.parse(source.correction or 0, unit)
+            with at_key(f"{place}.correction"):
+                Limit.parse(entry.correction or 0, unit)
+
+    for number, instrument in enumerate(rig.instrument, 1):
+        key = f"instrument.{number}"
+        entries = {f"{key}.calibration.{n}": one for n, one in enumerate(instrument.calibration, 1)}
+        check_limits(key, instrument.quantity, entries)
+    for number, source in enumerate(rig.uncertainty, 1):
+        key = f"uncertainty.{number}"
+        for quantity in source.quantity:
+            check_limits(key, quantity, {key: source})
         if (source.distribution == "normal") != (source.k is not None):
             message = "a normal distribution needs a coverage factor, and no other takes one."
-            raise InputError(message, key=f"uncertainty.{number}.k")
+            raise InputError(message, key=f"{key}.k")
 
 
 def _fault(document: Document) -> Mapping[str, Any] | None:
@@ -64,7 +77,7 @@ def _list_page(
     rigs = []
     for rig in operations.rigs.all():
         document = document_of(rig["text"])
-        sources = len(list_at(document, ("uncertainty",)))
+        sources = sum(len(list_at(document, (key,))) for key in ("uncertainty", "instrument"))
         rigs.append(dict(rig) | {"sources": sources, "faulty": bool(_fault(document))})
     return page(request, "rigs", 422 if problem else 200, rigs=rigs, problem=problem, name=name)
 
@@ -78,7 +91,7 @@ def _rig_page(
     meanwhile: Mapping[str, Any] | None = None,
 ) -> Response:
     document, status = document_of(rig.text), 422 if error else 200
-    if {} not in list_at(document, ("uncertainty",)):  # an entry that was only just added
+    if all(value != {} for _, value in leaves(document)):  # else an entry was only just added
         error = error or _fault(document)
     revisions = operations.rigs.revisions(rig.id)
     texts = [_with_name(one) for one in revisions]

@@ -14,6 +14,7 @@ from etazero.web.forms.changes import uploaded_changes
 from etazero.web.forms.configured_tests import follow_procedures
 from etazero.web.forms.editing import mark_unfilled
 from etazero.web.forms.fields import Group
+from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.setup import add_test, procedure_choices, setup_groups
 from etazero.web.forms.toml_paths import (
     Document,
@@ -22,6 +23,7 @@ from etazero.web.forms.toml_paths import (
     leaves,
     list_at,
     parsed,
+    path_of,
     put,
     value_at,
     written,
@@ -51,6 +53,15 @@ def _of_the_base(operations: Operations, campaign: int) -> dict[KeyPath, Any]:
     return new_campaigns.specimen_side(parsed(then) or {})
 
 
+def _guessed_value(document: Document, path: KeyPath) -> Any:
+    """Of a test, only what it takes of the logs."""
+    value = value_at(document, path)
+    if path[:-1] == ("tests",) and isinstance(value, dict):
+        keys = ("files", "start", "end", "periods")
+        return {key: value[key] for key in keys if key in value} or "The whole log"
+    return value
+
+
 def _setup_page(
     request: Request,
     operations: Operations,
@@ -72,6 +83,8 @@ def _setup_page(
         earlier = {path: one for path, one in earlier.items() if value_at(document, path) == one}
     elif value_at(document, ("specimen", "name")):
         earlier = {}
+    guesses = [(path_of(document, key), why) for key, why in guesses_in(campaign.text, document)]
+    is_new = guesses or not value_at(document, ("specimen", "name"))
     return form_page(
         *(request, "setup", groups, error, status, clash),
         campaign=campaign,
@@ -82,6 +95,8 @@ def _setup_page(
         base=base,
         unconfirmed=unconfirmed,
         earlier=earlier,
+        guesses=[(path, _guessed_value(document, path), why) for path, why in guesses],
+        remarks=operations.draft_remarks(campaign) if is_new else [],
     )
 
 
@@ -122,6 +137,8 @@ def save_setup(
         for key in (*RIG_KEYS, "instruments"):
             put(document, (key,), rig.get(key))
         anchor = anchor or "uncertainty"
+    if action == "confirm-guesses":
+        put(document, ("confirm_guesses",), None)
     if action == "same-specimen":
         for path, value in _of_the_base(operations, campaign).items():
             has_its_test = path[0] != "tests" or value_at(document, path[:2]) is not None

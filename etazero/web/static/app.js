@@ -19,6 +19,19 @@ function revealTarget() {
 addEventListener("hashchange", revealTarget);
 addEventListener("load", revealTarget);
 
+/** The files in a dropped entry, named by their paths. Hidden and lock files are left out. */
+async function filesIn(entry, path) {
+  if (entry.isFile) return [new File([await new Promise(entry.file.bind(entry))], path)];
+  const reader = entry.createReader();
+  const files = [];
+  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length;) {
+    for (const inner of batch.filter(({ name }) => !/^[.~]/.test(name))) {
+      files.push(...await filesIn(inner, path ? `${path}/${inner.name}` : inner.name));
+    }
+  }
+  return files;
+}
+
 for (const zone of document.querySelectorAll(".drop")) {
   const input = zone.querySelector("input");
   zone.addEventListener("dragover", (event) => {
@@ -26,10 +39,19 @@ for (const zone of document.querySelectorAll(".drop")) {
     zone.classList.add("over");
   });
   zone.addEventListener("dragleave", () => zone.classList.remove("over"));
-  zone.addEventListener("drop", (event) => {
+  zone.addEventListener("drop", async (event) => {
     event.preventDefault();
     zone.classList.remove("over");
-    input.files = event.dataTransfer.files;
+    const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+    if (entries.some((entry) => entry.isDirectory)) {
+      // A single folder gives no name to its files, so that a later day's file lies beside them.
+      const found = await Promise.all(entries.map((entry) => filesIn(entry, entries.length > 1 ? entry.name : "")));
+      const all = new DataTransfer();
+      for (const file of found.flat().sort((a, b) => a.name.localeCompare(b.name))) all.items.add(file);
+      input.files = all.files;
+    } else {
+      input.files = event.dataTransfer.files;
+    }
     input.form.querySelector(".primary")?.focus();
   });
 }

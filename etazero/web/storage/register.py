@@ -13,7 +13,10 @@ _SHEETS = """
     SELECT sheets.id, sheets.number, sheets.evaluation, sheets.sha256, sheets.specimen,
         sheets.customer, sheets.signatory, sheets.trial, sheets.who, sheets.at,
         jobs.campaign, jobs.revision, own.number AS replaces, own.replaced AS predecessor,
-        successor.id AS successor, successor.number AS replaced_by, later.at AS replaced_at
+        successor.id AS successor, successor.number AS replaced_by, later.at AS replaced_at,
+        (SELECT json_extract(signing.outputs, '$."summary.pdf"') FROM jobs AS signing
+         WHERE signing.campaign = jobs.campaign AND signing.kind = 'issue'
+         AND json_extract(signing.outputs, '$."sheet.pdf"') = sheets.sha256) AS summary_sha256
     FROM sheets JOIN jobs ON jobs.id = sheets.evaluation
     LEFT JOIN valid_replacements AS own ON own.sheet = sheets.id
     LEFT JOIN valid_replacements AS later ON later.replaced = sheets.id
@@ -22,7 +25,10 @@ _SHEETS = """
 
 @dataclass(frozen=True)
 class Sheet:
-    """`predecessor` and `successor` are the IDs of the sheets before and after an amendment."""
+    """`predecessor` and `successor` are the IDs of the sheets before and after an amendment.
+
+    A summary that was signed with the sheet is a part of its entry.
+    """
 
     id: int
     number: str
@@ -30,6 +36,7 @@ class Sheet:
     revision: int
     evaluation: int
     sha256: str
+    summary_sha256: str | None
     specimen: str
     customer: str
     signatory: str
@@ -67,7 +74,7 @@ class Register:
         return self._first("sheets.number = ?", number.strip())
 
     def with_bytes(self, sha256: str) -> Sheet | None:
-        return self._first("sheets.sha256 = ?", sha256)
+        return self._first("? IN (sheets.sha256, summary_sha256)", sha256)
 
     def _first(self, condition: str, value: int | str) -> Sheet | None:
         query = f"{_SHEETS} WHERE {condition} ORDER BY sheets.id DESC LIMIT 1"

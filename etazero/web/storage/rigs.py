@@ -7,7 +7,7 @@ from etazero.errors import InputError
 from etazero.web.forms.changes import differences
 from etazero.web.storage.store import Store, now
 
-RIG_KEYS = ("uncertainty", "correlation")
+RIG_KEYS = ("instrument", "uncertainty", "correlation")
 _REVISIONS = "SELECT rig AS id, revision, name, text, who, at FROM rig_revisions WHERE rig = ?"
 
 

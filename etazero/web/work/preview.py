@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from etazero.campaign.draft import Draft, draft_campaign
+from etazero.assessment.drafting.whole_campaign import draft_whole
+from etazero.campaign.draft import Draft, Given, draft_campaign
 from etazero.campaign.validation import validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
@@ -15,6 +16,7 @@ from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.names import folded
 from etazero.plugin.site import Site
+from etazero.web.forms.guesses import guesses_in, marked
 from etazero.web.forms.toml_paths import document_of, list_at, put, written
 
 _ROWS, _LONGEST_CELL = 5, 40
@@ -78,9 +80,14 @@ def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
     logs = [file for file in logs if drafts[file.name].guesses] or logs
     if not logs:
         return {}
-    draft = drafts[logs[0].name] if len(logs) == 1 else draft_campaign(logs, options)
+    draft, surveyed = drafts[logs[0].name], False
+    if len(logs) > 1:
+        folder = [file.name for file in files]
+        draft, uses = draft_whole(logs, Given(options, TimeColumn(), Site()), folder=folder)
+        surveyed = bool(uses)
     return {
-        "draft": _without_unseen_guesses(draft),
+        "draft": _for_the_forms(draft, surveyed=surveyed),
+        "remarks": draft.remarks,
         "lacks_columns": any(key.startswith("channels.") for key in draft.missing),
         "guesses": {
             guess.channel: {"column": guess.column, "unit": guess.unit, "why": guess.why}
@@ -89,14 +96,17 @@ def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
     }
 
 
-def _without_unseen_guesses(draft: Draft) -> str:
-    """What no file can tell is marked as a guess by comments only, which a form does not show."""
+def _for_the_forms(draft: Draft, *, surveyed: bool) -> str:
+    """What no file can tell is left to be filled in. What a survey guessed must be confirmed."""
     document = document_of(draft.text)
-    put(document, ("confirm_guesses",), None)
+    document["specimen"] = {}
     put(document, ("fluid",), None)
     put(document, ("site", "setting"), None)
+    if surveyed:
+        return marked(written(document), guesses_in(draft.text, document))
+    put(document, ("confirm_guesses",), None)
     files = ("tests", draft.procedure, "files")
     # Several logs may be the days of one test, or one log for each of several tests.
     if len(list_at(document, files)) > 1 or not draft.guesses:
         put(document, files, None)
-    return written(document | {"specimen": {}})
+    return written(document)

@@ -61,6 +61,7 @@ def _evaluated(desk: Desk, root: Path, path: str) -> Results:
 
 def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     from etazero.audit.requirements import missing_for_issue
+    from etazero.web.work.exports import write_exports
     from etazero.web.work.review import findings_view, write_review
 
     results = _evaluated(desk, desk.inputs, path)
@@ -76,12 +77,14 @@ def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     }
     desk.publish(answer)
     desk.progress("Typesetting the draft", 0.7)
-    return answer | {"findings": findings_view(_write_documents(desk, results))}
+    findings = findings_view(_write_documents(desk, results))
+    return answer | {"findings": findings, "exports": write_exports(results, desk.outputs)}
 
 
 def _write_documents(desk: Desk, results: Results) -> list[Finding]:
     from etazero.reports.sheet import PdfUnavailable, render_pdf
     from etazero.reports.spreadsheets import table_files
+    from etazero.reports.summary import has_summary, render_summary
 
     for name, data in table_files(results).items():
         if name.endswith(".xlsx"):
@@ -89,12 +92,16 @@ def _write_documents(desk: Desk, results: Results) -> list[Finding]:
     findings: list[Finding] = []
     try:
         desk.write("datasheet.pdf", render_pdf(results, on_finding=findings.append))
+        if has_summary(results):
+            desk.write("summary.pdf", render_summary(results))
     except PdfUnavailable as reason:
         findings.append(Finding("no-pdf", str(reason)))
     return findings
 
 
-def issue(desk: Desk, path: str, evaluation: int, passphrase: str) -> dict[str, Any]:
+def issue(
+    desk: Desk, path: str, evaluation: int, passphrase: str, summary: bool = False
+) -> dict[str, Any]:
     """The answer is the sheet's entry in the register."""
     from etazero.audit.signing import issue_sheet
 
@@ -107,6 +114,9 @@ def issue(desk: Desk, path: str, evaluation: int, passphrase: str) -> dict[str, 
         )
     desk.progress("Typesetting and signing", 0.7)
     desk.write("sheet.pdf", issue_sheet(results, key))
+    if summary:
+        desk.progress("Signing the summary", 0.9)
+        desk.write("summary.pdf", issue_sheet(results, key, summary=True))
     specimen, report = results.specimen, results.report
     keywords = (specimen.manufacturer, specimen.model, specimen.serial_number, report.title)
     return {
