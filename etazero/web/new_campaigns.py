@@ -13,7 +13,7 @@ from etazero.measurements.log import DataFile
 from etazero.measurements.reading import decode_text
 from etazero.web.config import MB
 from etazero.web.forms.guesses import guesses_in, marked
-from etazero.web.forms.named_files import patterns, readers, untick
+from etazero.web.forms.named_files import matches, patterns, readers, untick
 from etazero.web.forms.toml_paths import (
     CAMPAIGN_FILE,
     Document,
@@ -147,7 +147,10 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
     reading = [test for test in table_at(document, ("tests",)) if patterns(document, test)]
     all_its_own = len(reading) == 1 and (whole or len(logs) == 1)
     shared = bool(document.get("files"))
-    put(document, ("files",), logs if shared else None)
+    # A pattern that suits the new logs stays, so that later days join them.
+    given = [one for _, one in leaves([document.get("files")]) if isinstance(one, str)]
+    suits = len(given) == 1 and logs and all(matches(name, given[0]) for name in logs)
+    put(document, ("files",), (given if suits else logs) if shared else None)
     for test in reading:
         matching = [name for name in logs if test in readers(document, name)]
         if not whole and matching == logs and len(logs) > 1:

@@ -184,3 +184,12 @@ def test_the_button_of_a_channel_that_stands_still_excludes_that_period(working)
     (period,) = saved(working, number)["tests"]["efficiency-point"]["exclusions"]
     assert (period["start"].hour, period["end"].hour) == (12, 12)
     assert "Excluded from" in page.text and 'name="finding"' not in page.text
+
+
+@pytest.mark.parametrize(("name", "files"), [("day-9.csv", "day-?.csv"), ("a.csv", "a.csv")])
+def test_a_campaign_like_an_earlier_one_keeps_a_pattern_that_suits(client, name, files):
+    base = upload(
+        client, campaign(files=["day-?.csv"], tests={"efficiency": {}}), {"day-1.csv": b"1"}
+    )
+    new = client.post("/api/campaigns", files={"files": (name, b"2")}, data={"base": base})
+    assert saved(client, new.json()["id"])["files"] == [files]
