@@ -159,7 +159,8 @@ def check_a_claim(page, look):
     press(page, "Check the claims")
     # The simulation's 0.78 lies about 2 U above the first claim, and 4 U below the second.
     expect(page.get_by_text("Verdict: fail")).to_be_visible()
-    assert page.locator("figure tbody td:last-child").all_inner_texts() == ["pass", "fail"]
+    verdicts = page.locator("figure").first.locator("tbody td:last-child")
+    assert verdicts.all_inner_texts() == ["pass", "fail"]
     look("claims")
 
 

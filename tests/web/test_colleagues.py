@@ -229,7 +229,7 @@ def test_an_ended_login_loses_neither_a_form_nor_a_chosen_file_and_back_shows_no
     log_in(page, "operator")
 
 
-def test_last_week_s_campaign_lends_its_rig_and_several_logs_are_not_ticked(lab):
+def test_last_week_s_campaign_lends_its_rig_and_no_log_is_ticked_unseen(lab):
     document, page = campaign(), lab.operator
     document["specimen"]["serial_number"] = "SN-1"
     document["tests"]["efficiency"] = {"files": ["*.csv"], "criteria": {"wind_range": "off"}}
@@ -243,8 +243,11 @@ def test_last_week_s_campaign_lends_its_rig_and_several_logs_are_not_ticked(lab)
         expect(page.get_by_text("Semicolons, decimal comma")).to_be_visible()
         look(page, "files")
         send(page, "Save and continue")
-        expect(page.get_by_text("Tick only the files of this test")).to_be_visible()
-        expect(page.locator('[name="tests.efficiency.files"]:checked')).to_have_count(0)
+        if not choice:  # the survey allots them, as a guess that must be confirmed
+            assert "curve.csv" in page.locator("#guesses").inner_text()
+            expect(page.get_by_role("button", name="Save, and confirm the guesses")).to_be_visible()
+    expect(page.get_by_text("Tick only the files of this test")).to_be_visible()
+    expect(page.locator('[name="tests.efficiency.files"]:checked')).to_have_count(0)
     look(page, "like")
     number = re.search(r"campaigns/(\d+)", page.url)[1]
     new = saved(lab, number)
