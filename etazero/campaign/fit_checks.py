@@ -225,9 +225,7 @@ class FitCheck:
             where = f"From {self.clock.short(start)} to {self.clock.short(end)}"
             values |= {"start": self.clock.stamp(start), "end": self.clock.stamp(end)}
             ends = [_moment(self.clock, moment) for moment in (start, end - 1)]
-            remedy = (
-                f"If there is a cause, exclude start = {ends[0]}, end = {ends[1]}, and say why."
-            )
+            remedy = f"If there is a cause, exclude {ends[0]} to {ends[1]}, and say why."
             key = "tests.*.exclusions"
             proposal = [
                 {"start": ends[0], "end": ends[1], "reason": f"Does not fit the {self.name}"}

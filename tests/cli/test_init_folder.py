@@ -58,7 +58,9 @@ def test_each_day_goes_to_its_test_and_the_cover_is_proposed_for_exclusion(draft
         date(2017, 5, 6),
         date(2017, 5, 7),
     )
-    assert tests["capacity"]["start"] < datetime(2017, 5, 5, 10) < tests["capacity"]["end"]
+    covering, uncovering = tests["capacity"]["periods"]
+    assert covering["start"] < datetime(2017, 5, 5, 10) < covering["end"]
+    assert uncovering["start"] < datetime(2017, 5, 5, 10, 30) < uncovering["end"]
     (covered,) = tests["efficiency"]["exclusions"]
     assert datetime(2017, 5, 5, 10) <= covered["start"] < covered["end"] < datetime(2017, 5, 5, 11)
     results = etazero.evaluate(tmp_path)
