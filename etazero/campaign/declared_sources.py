@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from etazero.campaign.declared import stated_sources
-from etazero.campaign.error_forms import correction_of, limit_of, variation_of
+from etazero.campaign.error_forms import correction_of, limits_of, share_beside, variation_of
 from etazero.campaign.files import FileStore
 from etazero.campaign.instruments import entries_of, valid_calibration
 from etazero.campaign.plan import Plan
@@ -99,7 +99,11 @@ class DeclaredSources:
             self._counts[quantity] += 1
             unit = self._unit(entry, quantity, key, vocabulary)
             added.append(_source(entry, quantity, unit, self._counts[quantity], key, vocabulary))
-            self._enter(added[-1], entry, key, tests)
+            self._enter(source := added[-1], entry, key, tests)
+            for share in limits_of(entry.limit, unit)[1:]:
+                added.append(share_beside(source, share))
+                self._enter(added[-1], entry, key, tests)
+                self.ledger.correlations[source.id, added[-1].id] = 1.0
         return added
 
     def _add_instrument(
@@ -113,13 +117,23 @@ class DeclaredSources:
             raise InputError("another instrument has this name. Rename one.", key=f"{key}.name")
         with at_key(f"{key}.quantity"):
             channel = vocabulary.look_up(instrument.quantity, lambda v: v.channels, "a channel")
+        for other in self.instruments:
+            apart = (
+                other.tests and instrument.tests and set(other.tests).isdisjoint(instrument.tests)
+            )
+            if other.quantity == instrument.quantity and not apart:
+                raise InputError(
+                    f'"{other.name}" measures `{other.quantity}` too. Say under `tests` where each '
+                    "served. The error of a logger behind it is a source under [[uncertainty]].",
+                    key=f"{key}.tests",
+                )
         self.instruments.append(instrument)
         for entry in entries_of(instrument, channel.unit, key):
-            (source,) = self._add(entry.source, entry.key, vocabulary, tests)
-            self.ledger.sources[source.id] = replace(source, instrument=instrument.name)
-            if entry.calibration:
-                self._calibrations[source.id] = (instrument, entry.calibration)
-                if len(instrument.calibration) > 1:
+            for source in self._add(entry.source, entry.key, vocabulary, tests):
+                self.ledger.sources[source.id] = replace(source, instrument=instrument.name)
+                if entry.calibration:
+                    self._calibrations[source.id] = (instrument, entry.calibration)
+                if entry.calibration and len(instrument.calibration) > 1:
                     self.shared_file.add(source.id)
 
     def _unit(self, entry: SourceEntry, quantity: str, key: str, vocabulary: Vocabulary) -> str:
@@ -138,7 +152,7 @@ class DeclaredSources:
         limits = {}
         for unit in units:
             with suppress(UnitError, InputError):
-                limits[unit] = limit_of(entry.limit, quantity, unit)[0]
+                limits[unit] = limits_of(entry.limit, unit)[0]
         if len(limits) > 1 and not any(limit.relative for limit in limits.values()):
             raise InputError(
                 f"`{quantity}` is in {' in one place and in '.join(limits)} in another. Say which "
@@ -210,9 +224,10 @@ def _source(
 ) -> Source:
     """An entry with several quantities stands for like sensors, each with an error of its own."""
     with at_key(f"{key}.limit"):
-        limit, varies = limit_of(entry.limit, quantity, unit)
+        limit, *share = limits_of(entry.limit, unit)
+    varies = None
     with at_key(f"{key}.varies"):
-        if entry.varies is not None and varies:
+        if entry.varies is not None and share:
             raise InputError("the `limit` varies with the reading already. Make two sources of it.")
         if entry.varies is not None:
             varies = variation_of(entry.varies, quantity, f"{key}.varies")
@@ -220,10 +235,10 @@ def _source(
         correction, curve = correction_of(entry.correction, quantity, unit)
     of_channel = (
         quantity in vocabulary.channels or quantity in vocabulary.installed.channels
-        if varies or curve
+        if varies or curve or share
         else True
     )
-    if not of_channel or (varies and entry.scope == "point"):
+    if not of_channel or ((varies or share) and entry.scope == "point"):
         raise InputError(
             "only a channel's error that all points share can vary, or have a curve to correct it.",
             key=key,

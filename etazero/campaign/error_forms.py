@@ -1,6 +1,7 @@
 """Limits and corrections that are more than one number."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,23 +10,33 @@ from etazero.campaign.validation import validated
 from etazero.errors import InputError, suggestion
 from etazero.measurements.channels import COMMON
 from etazero.measurements.units import Limit, amount
-from etazero.uncertainty.sources import Profile
+from etazero.uncertainty.sources import Profile, Source
 
-_FAR = 1e9
+SHARE = ", share of the reading"
 
 
-def limit_of(given: Any, quantity: str, unit: str) -> tuple[Limit, Profile | None]:
-    """`"0.15 K + 0.2 %"` is one error, whose limit grows with the size of the reading."""
+def limits_of(given: Any, unit: str) -> list[Limit]:
+    """One, or the amount and the share of a limit such as `"0.15 K + 0.2 %"`."""
     parts = re.split(r"\s\+\s", given) if isinstance(given, str) else [given]
     limits = sorted((Limit.parse(part, unit) for part in parts), key=lambda each: each.relative)
     if any(limit.value < 0 for limit in limits):
         raise InputError(f"found {given!r}. Give the half-width, without a sign.")
-    if len(limits) == 1:
-        return limits[0], None
-    if [limit.relative for limit in limits] != [False, True] or not limits[0].value:
+    if len(limits) > 1 and [limit.relative for limit in limits] != [False, True]:
         raise InputError(f'found {given!r}. Give an amount plus a share, as in "0.15 K + 0.2 %".')
-    far = 1 + limits[1].value * _FAR / limits[0].value
-    return limits[0], Profile(quantity, (far, 1.0, far), (-_FAR, 0.0, _FAR))
+    return limits
+
+
+def share_beside(source: Source, share: Limit) -> Source:
+    """The second part of a source's limit. It adds to the first, for negative readings too."""
+    return replace(
+        source,
+        id=f"{source.id}.share",
+        label=f"{source.label}{SHARE}",
+        limit=share,
+        varies=Profile(source.quantity, (-1.0, 1.0), (-1e-9, 1e-9)),
+        correction=None,
+        correction_curve=None,
+    )
 
 
 def variation_of(given: Any, quantity: str, key: str) -> Profile:

@@ -1,9 +1,12 @@
 """The instruments that a campaign used, each against the accuracy that ISO 9806 asks for."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from etazero.campaign.error_forms import SHARE
+from etazero.campaign.instruments import calibration_label
 from etazero.campaign.schema import Instrument
 from etazero.measurements.units import Limit
 from etazero.plugin.blocks import Cell, Heading, Table
@@ -47,21 +50,17 @@ def _row(
     readings = [p.readings[name] for t in tests.values() for p in t.points if name in p.readings]
     reading = max(readings, key=abs, default=0.0)
 
-    def size(source: Source) -> float:
-        share = 1.0
-        if source.varies and source.varies.of == name:
-            share = float(source.varies(np.array(reading)))
-        return abs(share * source.u * (reading if source.relative else 1.0))
-
-    dates = {source.label.rpartition(" ")[2] for source in sources}
-    calibrations = [each for each in instrument.calibration if str(each.date) in dates]
-    of_class = [size(s) for s in sources if s.distribution != "normal"]
+    sizes = defaultdict[str, float](float)
+    for source in sources:
+        own = source.varies if source.varies and source.varies.of == name else None
+        share = float(own(np.array(reading))) if own else 1.0
+        size = abs(share * source.u * (reading if source.relative else 1.0))
+        sizes[source.label.removesuffix(SHARE)] += size
+    labels = {calibration_label(instrument, each): each for each in instrument.calibration}
+    calibrations = [each for label, each in labels.items() if label in sizes]
     # Tests of different days take different calibrations, and never two together.
-    u = float(
-        np.linalg.norm(
-            [*of_class, max((size(s) for s in sources if s.distribution == "normal"), default=0.0)]
-        )
-    )
+    worst = max((sizes.pop(label, 0.0) for label in labels), default=0.0)
+    u = float(np.linalg.norm([*sizes.values(), worst]))
     asked, met = "", None
     if limit := _ASKED.get(name):
         asked, met = (

@@ -58,7 +58,7 @@ def entries_of(instrument: Instrument, unit: str, key: str) -> Iterator[Entry]:
         source = SourceEntry.model_validate(
             own
             | each.model_dump(include={"limit", "k", "correction", "certificate", "expires"})
-            | {"label": f"{instrument.name}, calibration of {each.date}", "distribution": "normal"}
+            | {"label": calibration_label(instrument, each), "distribution": "normal"}
         )
         yield Entry(source, at, each)
     if not (instrument.calibration or instrument.accuracy_class):
@@ -68,6 +68,29 @@ def entries_of(instrument: Instrument, unit: str, key: str) -> Iterator[Entry]:
         more = {"label": label, "distribution": "rectangular", "limit": limit}
         more |= {"varies": varies and {"of": instrument.quantity} | varies}
         yield Entry(SourceEntry.model_validate(own | more), key)
+
+
+def calibration_label(instrument: Instrument, calibration: Calibration) -> str:
+    return f"{instrument.name}, calibration of {calibration.date}"
+
+
+def superseded(
+    instruments: Sequence[Instrument], first: date | None, last: date | None
+) -> Iterator[Finding]:
+    """A test takes one calibration, that of its log's `first` day, whatever day it ends on."""
+    for instrument in instruments:
+        if first and last and instrument.calibration:
+            applied, newer = (valid_calibration(instrument, day).date for day in (first, last))
+            if newer > applied:
+                yield Finding(
+                    "calibration-superseded",
+                    f'"{instrument.name}" was calibrated anew on {newer}, but the log begins '
+                    f"before that, so all its points take the calibration of {applied}.",
+                    "departure",
+                    "Give the test a `start` or an `end` on one side of that day.",
+                    "tests.*.start",
+                    values={"instrument": instrument.name, "calibrated": str(newer)},
+                )
 
 
 def valid_calibration(instrument: Instrument, day: date | None) -> Calibration:

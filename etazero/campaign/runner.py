@@ -16,7 +16,7 @@ from etazero.campaign.calculation import Calculation
 from etazero.campaign.declared_sources import DeclaredSources
 from etazero.campaign.dependencies import inherited, supplies_of
 from etazero.campaign.files import FileStore
-from etazero.campaign.instruments import calibrated_late
+from etazero.campaign.instruments import calibrated_late, superseded
 from etazero.campaign.logs import Logs
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.revisions import Replay
@@ -322,6 +322,7 @@ class Runner:
         names = {source.instrument for source in used}
         instruments = [each for each in session.sources.instruments if each.name in names]
         self._add(*calibrated_late(instruments, self._first_day))
+        self._add(*superseded(instruments, self._first_day, last_day))
         session.sources_used |= {source.id for source in used}
         session.declared_used |= calculation.notes.declared_read
         touched = calculation.notes.declared_read

@@ -96,6 +96,8 @@ class Content:
         days = days_of_testing(results)
         self.tested = days and period(*days)
         self.noted = self._parts_with_notes()
+        findings = (finding for test in results.tests.values() for finding in test.findings)
+        self.lacks_sources = any(each.code == "no-uncertainty-source" for each in findings)
         self.identity = list(self._identity())
         self.banners = list(self._banners())
         departures = self._departures()

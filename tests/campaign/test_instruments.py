@@ -91,8 +91,8 @@ def test_a_class_brings_its_sources_and_the_list_says_whether_it_is_good_enough(
         {"name": "Air", "quantity": "t_amb", "accuracy_class": "IEC 60751 B"},
     ]
     results = run(instrument=instruments, report={"tested_from": date(2026, 6, 1)})
-    labels = [line.source for line in results.tests["own"].parameters["eta0"].budget]
-    assert sum("from the class" in label for label in labels) == 7
+    labels = [line.source for line in results.tests["own"].parameters["eta0"].budget if line.limit]
+    assert sum("from the class" in label for label in labels) == 6 + 2
     (table,) = (block for block in results.overview if block.title == "Instruments")
     assert [row[-1] for row in table.rows] == ["no", "yes"]
     assert table.rows[1][3] == f"{(0.3 + 0.005 * 36) / 3**0.5:.2g} K"
@@ -143,3 +143,25 @@ def test_a_pyranometers_cosine_and_temperature_errors_are_covered():
             found += [abs(fitted[k].value - truth) <= fitted[k].U for k, truth in TRUTH.items()]
     assert 0.92 <= np.mean(held) <= 0.99
     assert np.mean(unvaried) < 0.8
+
+
+def test_a_calibration_within_the_test_is_not_passed_over():
+    days = {"tested_from": date(2026, 2, 1), "tested_to": date(2026, 4, 2)}
+    findings = run(instrument=[pyranometer()], report=days).tests["own"].findings
+    assert "calibration-superseded" in [finding.code for finding in findings]
+
+
+def test_two_instruments_on_one_channel_are_refused():
+    with pytest.raises(InputError, match="measures `irradiance` too"):
+        run(instrument=[pyranometer(), pyranometer(name="Its successor")])
+
+
+def test_both_parts_of_a_limit_are_stated_and_add_up_below_zero_too():
+    frosty = points() | {name: points()[name] - 40 for name in ("t_mean", "t_amb")}
+    test = run(frosty, uncertainty=[source("t_mean", "0.15 K + 0.2 %")]).tests["own"]
+    coldest = test.points[0].quantities["t_mean"]
+    assert coldest.u == pytest.approx((0.15 + 0.002 * 30) / 3**0.5)
+    assert {(line.limit, line.unit) for line in coldest.budget if line.limit} == {
+        (0.15, "K"),
+        (0.2, "%"),
+    }

@@ -134,3 +134,11 @@ def test_a_photograph_is_printed_attached_and_hashed():
 def test_what_is_no_picture_or_too_large_is_refused_by_name(spoil, words):
     with pytest.raises(InputError, match=rf"front\.png.*{words}"):
         with_photograph(spoil(lab.files()["logo.png"]))
+
+
+def test_page_one_says_when_an_input_has_no_source():
+    campaign = tomllib.loads((FIXTURES / "efficiency" / "campaign.toml").read_text("utf-8"))
+    files = {f.name: f.read() for f in etazero.evaluate(FIXTURES / "efficiency").inputs}
+    assert "no source of uncertainty" not in page_one(evaluated(campaign, files))
+    campaign["uncertainty"] = campaign["uncertainty"][:1]
+    assert "no source of uncertainty" in page_one(evaluated(campaign, files))
