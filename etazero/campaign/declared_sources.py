@@ -233,12 +233,10 @@ def _source(
             varies = variation_of(entry.varies, quantity, f"{key}.varies")
     with at_key(f"{key}.correction"):
         correction, curve = correction_of(entry.correction, quantity, unit)
-    of_channel = (
+    no_channel = (varies or share or curve) and not (
         quantity in vocabulary.channels or quantity in vocabulary.installed.channels
-        if varies or curve or share
-        else True
     )
-    if not of_channel or ((varies or share) and entry.scope == "point"):
+    if no_channel or ((varies or share) and entry.scope == "point"):
         raise InputError(
             "only a channel's error that all points share can vary, or have a curve to correct it.",
             key=key,

@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from etazero.arrays import Floats, Mask
+from etazero.measurements.channels import ELECTRIC_POWER as ELECTRIC_POWER
 from etazero.measurements.channels import T_AMB, Channel
 from etazero.plugin import MAIN, Circuit, Finding, Inputs, OneOf, Settings, Survey, meters, setting
 
 SOURCE = Circuit("source_", "Source")
 SOURCE_CHANNELS = (SOURCE.t_in, SOURCE.t_out, SOURCE.delta_t, SOURCE.mass_flow, SOURCE.volume_flow)
 # At a standstill, a meter's noise and offset give small negative readings.
-ELECTRIC_POWER = Channel("electric_power", "W", "Electric power", (-500, 1e8))
 PUMP_POWER = Channel("pump_power", "W", "Power of pumps and fans", (-50, 1e7))
 HEAT_FORMS = OneOf(*MAIN.any_flow.channels, meters.HEAT_POWER, meters.NET_HEAT_METER)
 PLAUSIBLE_COP = (0.5, 20.0)
