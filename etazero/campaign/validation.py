@@ -35,7 +35,8 @@ def validated(model: type[M], data: Any, key: str, also_known: Sequence[str] = (
             message = f"this key belongs under [{home}]. Move it there."
     elif error["type"] == "missing":
         field = owner.model_fields.get(path[-1])
-        message = f"missing. Add it{f' ({field.title})' if field and field.title else ''}."
+        title = field.title if field and field.title else ""
+        message = "this is missing. Add it" + f" ({title})" * (title.lower() not in path[-1]) + "."
     elif error["type"] == "value_error":
         message = error["msg"].removeprefix("Value error, ")
     elif error["type"] in ("model_type", "dict_type"):

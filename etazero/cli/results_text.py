@@ -50,6 +50,15 @@ def _rows(test: TestResult) -> Iterable[list[str]]:
         for number, point in enumerate(test.points, 1):
             for name, quantity in point.quantities.items():
                 yield _row(name if len(test.points) == 1 else f"{name} {number}", quantity)
+    elif not (headline or test.files):  # a calculated table, such as yields by location
+        outputs = test.point_outputs.values()
+        given = [output for output in outputs if output.role == "condition"][:1]
+        for output in [output for output in outputs if output.role != "condition"][:1]:
+            for point in test.points:
+                at = [f"{point.quantities[o.name].value:g} {pretty(o.unit)}" for o in given]
+                name = ", ".join([output.name, *map(str, point.labels.values()), *at])
+                if output.name in point.quantities:
+                    yield _row(name, point.quantities[output.name])
 
 
 def _row(name: str, quantity: Quantity) -> list[str]:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from etazero.arrays import Floats, Mask
+from etazero.arrays import Floats, Ints, Mask
 from etazero.findings import Finding
 from etazero.measurements.channels import PRESSURE, Channel
 from etazero.plugin.circuit import MAIN
 from etazero.plugin.declarations import OneOf
 from etazero.plugin.inputs import Inputs
+from etazero.plugin.revisions import SCRUTINY
 from etazero.plugin.survey import Survey
 
 KWH = 3.6e6
@@ -211,13 +212,18 @@ def mistaken_totals(survey: Survey[Any], channels: Sequence[Channel], rows: Mask
     findings = []
     for channel in channels:
         if channel.name in survey.log.channels and not isinstance(channel, Meter):
-            steps = np.diff(survey.log.channels[channel.name][rows])
-            if np.count_nonzero(steps > 0) >= _RISES_OF_A_TOTAL and not (steps < 0).any():
+            readings = survey.log.channels[channel.name][rows]
+            steps = np.diff(readings)
+            falls = np.flatnonzero(steps < 0)
+            daily = len(falls) > 0 and _restarts_daily(survey, readings, rows, falls)
+            rises = np.count_nonzero(steps > 0) // (1 + len(falls))
+            if rises >= _RISES_OF_A_TOTAL and (daily or not len(falls)):
+                but = " but to start each day from zero" * daily
                 findings.append(
                     Finding(
                         "looks-cumulative",
-                        f"`{channel.name}` never falls in {len(steps) + 1} rows, like a meter's "
-                        "running total. If it is one, the results are wrong.",
+                        f"`{channel.name}` never falls in {len(readings)} rows{but}, like a "
+                        "meter's running total. If it is one, the results are wrong.",
                         "departure",
                         remedy="Give a running total as a channel that ends in `_meter`, which "
                         "`etazero procedures` lists.",
@@ -225,3 +231,12 @@ def mistaken_totals(survey: Survey[Any], channels: Sequence[Channel], rows: Mask
                     )
                 )
     return findings
+
+
+def _restarts_daily(survey: Survey[Any], readings: Floats, rows: Mask, falls: Ints) -> bool:
+    if survey.is_table or not survey.rows.follows(SCRUTINY):
+        return False
+    apart = np.diff(survey.rows.time[rows][falls])
+    return bool(
+        np.all(readings[falls + 1] < readings[falls] / 10) and np.all(apart > _DAY - 2 * _HOUR)
+    )

@@ -1,7 +1,8 @@
 """The class from which every test procedure derives."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic
+from copy import copy
+from typing import Any, ClassVar, Generic, Self
 
 from etazero.arrays import Floats
 from etazero.findings import Finding
@@ -45,6 +46,12 @@ class Procedure(Generic[S]):
     def suited_to(self, specimen: Specimen, site: Site) -> "Procedure[Any]":
         """Override to give a variant, with the defaults and criteria of that `kind` or mount."""
         return self
+
+    def variant(self, **attributes: Any) -> Self:
+        """A copy with other `channels`, `needs`, `settings_model` and so on, for `suited_to`."""
+        changed = copy(self)
+        vars(changed).update(attributes)
+        return changed
 
     def channels_for(self, settings: S) -> Channels:
         """Override where the channels depend on the settings, as a store's layers do."""

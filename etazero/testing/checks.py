@@ -38,18 +38,19 @@ def check_procedure(
     settings: Mapping[str, Any] | None = None,
     *,
     files: Files | None = None,
-    test: str | None = None,
+    campaign: Mapping[str, Any] | None = None,
+    test: str = "own",
     **tables: Any,
 ) -> None:
     """Raises `AssertionError` with each way in which the procedure breaks the contract.
 
     The arguments are those of `evaluate_procedure`, for an example that gives a result. Or else
-    the `tables` are a whole campaign with its `files`, and `test` is the ID of the one to check.
+    give a whole `campaign` with its `files`, and as `test` the ID of the one to check.
     """
     faults = list(class_faults(procedure))
     if not faults:
-        campaign, own = (tables, {}) if test else campaign_for(data, settings, tables)
-        example = _Example(procedure, campaign, {**(files or {}), **own}, test or "own")
+        whole, own = (dict(campaign), {}) if campaign else campaign_for(data, settings, tables)
+        example = _Example(procedure, whole, {**(files or {}), **own}, test)
         faults = list(example.faults())
     if faults:
         lines = "".join(f"\n- {fault}" for fault in dict.fromkeys(faults))

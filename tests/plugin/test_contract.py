@@ -183,10 +183,6 @@ def test_every_built_in_keeps_the_contract(name):
     path, test_id = _examples()[name]
     campaign = tomllib.loads(path.read_text(encoding="utf-8"))
     files = {file.name: file.read() for file in etazero.evaluate(path).inputs}
-    if log := campaign.pop("files", None):  # here that name is the argument's
-        for own, table in campaign["tests"].items():
-            if load_procedure(table.get("procedure", own)).channels.required:
-                table.setdefault("files", log)
     if name == "ground-store":  # each of its many settings costs a grid of its own
         campaign["tests"][test_id]["refinement"] = 0.5
-    check_procedure(load_procedure(name), files=files, test=test_id, **campaign)
+    check_procedure(load_procedure(name), files=files, campaign=campaign, test=test_id)

@@ -368,6 +368,31 @@ def test_electricity_does_not_run_backward():
         period(log)
 
 
+def test_blank_defrosts_are_a_departure_and_a_logger_that_drops_rows_is_not():
+    minute = np.arange(1500)
+    log = {
+        "time": 60.0 * minute,
+        "heat_power": 4000.0 + minute % 7,
+        "electric_power": 1e3 + minute % 5,
+    }
+    blank = np.where(minute % 60 > 54, np.nan, 1)
+    hidden = log | {"heat_power": log["heat_power"] * blank}
+    assert "8.3%" in message(period(hidden)[0], "defrosts-left-out")  # 5 minutes in 60
+    assert period(hidden | {"electric_power": log["electric_power"] * blank})[0].conforms
+    single = np.where(minute % 20 == 7, np.nan, 1)
+    assert period(log | {"heat_power": log["heat_power"] * single})[0].conforms
+
+
+def test_a_daily_counter_is_no_rate():
+    step = np.arange(600)
+    log = {
+        "time": 600.0 * step,
+        "heat_power": 30.0 * (step % 144),
+        "electric_power": 1e3 + step % 5,
+    }
+    assert "each day from zero" in message(period(log)[0], "looks-cumulative")
+
+
 def test_excluding_the_defrosts_is_a_departure_and_excluding_a_day_is_not():
     log = defrosting_meters()
     defrosts = np.diff(log["heat_meter"], prepend=0) < 0

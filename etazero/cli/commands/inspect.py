@@ -75,7 +75,7 @@ def _show(inspection: "Inspection") -> None:
         say(f"No readings: {', '.join(empty)}", indent=2)
     if others := [name for name in record["columns"] if name not in {*shown, *empty}]:
         long = "long-form" in record.get("conventions", ())
-        what = "One row for each sensor and moment, from" if long else "Not numbers"
+        what = "One row for each sensor and moment, from" if long else "Text"
         say(f"{what}: {', '.join(others)}", indent=2)
     for finding in inspection.findings:
         say(f"{finding.code}: {finding}", indent=2)

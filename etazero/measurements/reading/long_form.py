@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import polars as pl
 
+from etazero.findings import Finding
 from etazero.measurements.columns import FileOptions
 from etazero.measurements.reading import size_limits
 from etazero.measurements.reading.cells import Kind
@@ -34,6 +36,7 @@ _DEVICE = re.compile(
     r"(?:device|unit|node|meter|logger|station|site|plant|rig|slave|serial|gerät|anlage)"
     r"(?:id|no|nr|number)?|id|address"
 )
+_FEWEST_TURNS = 4
 _STATUS = re.compile(r"stat(?:us|e)|qualit|kvalitet|flag|valid|alarm|error|comment|remark|note")
 _STATUS_CELL = re.compile(r"(?i)good|bad|ok|valid|gut|true|false")
 _MOST_LABELS = 50
@@ -44,7 +47,7 @@ def with_sensors(layout: Layout, options: FileOptions, names: Sequence[str] = ()
     """The layout of such a file, with a heading for each sensor; any other as a table."""
     as_table = with_unit_columns(layout) if options.header_units else layout
     if not (columns := _columns(layout, names)):
-        return as_table
+        return _with_devices_named(as_table)
     value, naming, unit_column = columns
     # A column called `unit` may as well name a device.
     of_units = [each for each in unit_column if holds_units(layout, each)]
@@ -95,6 +98,35 @@ def with_sensors(layout: Layout, options: FileOptions, names: Sequence[str] = ()
         long_form=LongForm(value.index, tuple(sensors), as_table),
         understood={**layout.understood, "columns": columns_too},
     )
+
+
+def _with_devices_named(layout: Layout) -> Layout:
+    """A table whose rows come from several devices in turn would pass for one device's."""
+    readings = [at for at, kind in enumerate(layout.kinds) if kind is Kind.NUMBER]
+    for heading in layout.headings if Kind.STAMP in layout.kinds else ():
+        if not _DEVICE.fullmatch(squeezed(heading.name)) or holds_units(layout, heading):
+            continue
+        for at in set(readings) - {heading.index}:
+            labels = [row.cell(heading.index) for row in layout.sample if row.cell(at)]
+            devices = list(dict.fromkeys(filter(None, labels)))
+            turns = sum(a != b for a, b in pairwise(filter(None, labels)))
+            if turns >= max(_FEWEST_TURNS, 2 * len(devices)):
+                finding = Finding(
+                    "several-devices",
+                    f"{layout.name}: by its column `{heading.name}`, the rows come from "
+                    f"{len(devices)} devices in turn, first {devices[0][:40]} and "
+                    f"{devices[1][:40]}. They were read as those of one.",
+                    "departure",
+                    remedy="Export each device to a file of its own. If the column names no "
+                    "device, rename it.",
+                )
+                conventions = [*layout.understood.get("conventions", ()), finding.code]
+                return replace(
+                    layout,
+                    findings=(*layout.findings, finding),
+                    understood={**layout.understood, "conventions": conventions},
+                )
+    return layout
 
 
 def is_value_name(heading: Heading) -> bool:

@@ -152,8 +152,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
         odd_unit = odd_unit or (place is _UNIT_PLACES[0] and re.fullmatch(r"[^\W\d]{1,4}", inside))
         if bracketed and inside in ("a", "g", "d") and re.search(r"(?i:bar|pa|psi) ?$", before):
             continue  # bar(g)
-        if inside == "Hg":
-            continue  # in Hg
+        if inside == "Hg" or before.count("(") > before.count(")"):
+            continue  # in Hg, or the end of (thermal, kW)
         if bracketed and before and inside.lower() in ("avg", "ac", "dc", "calc"):
             return split_unit(f"{before} {after}".strip())  # letters of units, and yet none
         if before and (

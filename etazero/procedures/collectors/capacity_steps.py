@@ -1,11 +1,13 @@
 """Where a log holds steps of the irradiance, of a cover, or of the inlet temperature."""
 
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats, Ints, Mask
+from etazero.arrays import Floats, Ints
 from etazero.measurements.channels import IRRADIANCE
+from etazero.measurements.means import runs
 from etazero.plugin import MAIN, SCRUTINY, Inputs, NoResult, Survey
 
 LEAST_LIGHT_STEP, LEAST_INLET_STEP, LEAST_COVER_STEP = 300.0, 4.0, 1.5
@@ -90,7 +92,7 @@ def _amid_weather(survey: Survey[Any], kind: str) -> Steps:
         possible = np.abs(jumps) >= least
         if kind == "cover":
             possible &= (np.abs(light[later] - light[own]) < 0.1 * light[own]) & (light[own] > 400)
-        for run in _runs(possible):
+        for run in starmap(np.arange, runs(possible)):
             jump = jumps[run[np.argmax(np.abs(jumps[run]))]]
             away = (moved[start + run[0] : later[run[-1]] + 1] - moved[start + run[0]]) / jump
             half = int(np.argmax(away > 0.5))
@@ -113,11 +115,6 @@ def _amid_weather(survey: Survey[Any], kind: str) -> Steps:
             if kind == "cover":
                 steps.moments.append(_onset(time + rows.durations / 2, rise, lead, onset))
     return steps
-
-
-def _runs(mask: Mask) -> list[Ints]:
-    rows = np.flatnonzero(mask)
-    return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
 
 
 def _undisturbed_until(

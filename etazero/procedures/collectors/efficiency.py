@@ -82,9 +82,7 @@ class Efficiency(Procedure[EfficiencySettings]):
         if not more:
             return own
         monitored = tuple(dict.fromkeys((*own.channels.monitored, *more)))
-        changes = {"needs": needs, "channels": replace(own.channels, monitored=monitored)}
-        suited: Procedure[Any] = type("Suited", (type(own),), changes)()
-        return suited
+        return own.variant(needs=needs, channels=replace(own.channels, monitored=monitored))
 
     def select(self, survey: Survey[EfficiencySettings]) -> Selection:
         if survey.rows.specimen.kind in _NOT_FLAT and survey.rows.has(ch.INCIDENCE):

@@ -160,8 +160,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             return self
         field = (tuple[str, ...], setting("Terms to fit", terms))
         model = create_model("SuitedSettings", __base__=self.settings_model, terms=field)
-        suited: QuasiDynamic = type("Suited", (type(self),), {"settings_model": model})()
-        return suited
+        return self.variant(settings_model=model)
 
     def channels_for(self, settings: QuasiDynamicSettings) -> Channels:
         needed = {WIND: settings.asks(*WIND_TERMS), LONG_WAVE: settings.asks(*SKY_TERMS)}

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Mask
+from etazero.measurements.means import runs
 
 Kind = Literal["defrosting", "cycling"]
 
@@ -329,8 +330,7 @@ def _joined(trace: Trace, pauses: Sequence[Span]) -> Iterator[Span]:
 
 
 def _spans(marked: Mask) -> list[Span]:
-    changes = np.flatnonzero(np.diff(marked.astype(int), prepend=0, append=0))
-    return [Span(first, end) for first, end in changes.reshape(-1, 2).tolist()]
+    return [Span(*ends) for ends in runs(marked)]
 
 
 def _median(values: Floats) -> float:

@@ -1,12 +1,13 @@
 """A heat pump that cycles: its energies over a whole log."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from etazero.arrays import Floats, Mask
 from etazero.measurements.channels import Channel
+from etazero.measurements.means import runs
 from etazero.plugin import (
     MAIN,
     Block,
@@ -34,6 +35,8 @@ from etazero.procedures.heat_pumps.unit import ELECTRIC_POWER, PUMP_POWER, SOURC
 
 MOST_IDLE_HEAT = 0.05
 MOST_DEFROST_LEFT_OUT = 0.005
+DEFROST_SECONDS = (120.0, 1200.0)
+LEAST_BLANKS, MOST_BLANK_ELECTRICITY = 3, 0.01
 
 ELECTRICITY_METER = Meter("electricity_meter", "kWh", "Electricity meter")
 _FORMS = (unit.HEAT_FORMS, OneOf(ELECTRIC_POWER, ELECTRICITY_METER))
@@ -78,7 +81,7 @@ class HeatPumpPeriod(Procedure[PeriodSettings]):
             limit = unit.running_limit(survey.settings, power[usable], gain[usable])
             unit.refuse_impossible(survey, usable & (power > limit))
         if rows.follows(DEFROSTS_COUNT):
-            findings = _defrosts_left_out(survey, forms[0])
+            findings = [*_defrosts_left_out(survey, forms[0]), *_blank_defrosts(survey, forms)]
             return replace(selection, findings=(*selection.findings, *findings))
         return selection
 
@@ -153,6 +156,28 @@ def _defrosts_left_out(survey: Survey[PeriodSettings], form: Channel) -> Iterato
             "departure",
             remedy="Keep the defrosts in. A `heat_meter` may fall during them.",
             values={"share": lost},
+        )
+
+
+def _blank_defrosts(survey: Survey[PeriodSettings], forms: Sequence[Channel]) -> Iterator[Finding]:
+    """Many heat meters give no reading while heat flows backward."""
+    rows = survey.rows
+    heat, power = unit.heat_gain(rows), meters.rate(rows, forms[1])
+    work = np.nan_to_num(power * rows.durations)
+    blanks = [
+        slice(first, end)
+        for first, end in runs(np.isnan(heat) & (power > 0) & ~survey.excluded)
+        if DEFROST_SECONDS[0] <= rows.durations[first:end].sum() <= DEFROST_SECONDS[1]
+    ]
+    share = sum(work[blank].sum() for blank in blanks) / (work.sum() or 1.0)
+    if len(blanks) >= LEAST_BLANKS and share > MOST_BLANK_ELECTRICITY:
+        yield Finding(
+            "defrosts-left-out",
+            f"The heat is blank for some minutes, {len(blanks)} times, while the unit uses "
+            f"{share:.1%} of its electricity. If those are defrosts, the COP is too high.",
+            "departure",
+            remedy="Log the heat during defrosts too, with its sign.",
+            values={"share": share},
         )
 
 

@@ -10,5 +10,5 @@ WHOLE_CYCLES = Revision(
 )
 DEFROSTS_COUNT = Revision(
     "Leaving out the rows in which a heat pump draws heat from the water is a departure, since "
-    "that overstates the COP."
+    "that overstates the COP. So is a heat reading that is blank as if for each defrost."
 )

@@ -168,3 +168,20 @@ def test_inspect_gives_the_range_of_a_last_column_that_is_mostly_empty():
     assert [heading.name for heading in found.empty] == ["spare"]
     without_spare = "\n".join([*(line.rpartition(",")[0] for line in lines), ""])
     assert "wind" in inspect_file(DataFile("a.csv", without_spare.encode())).record["ranges"]
+
+
+@pytest.mark.parametrize(
+    ("devices", "flagged"), [("AB" * 15, True), ("A" * 30, False), ("A" * 15 + "B" * 15, False)]
+)
+def test_a_wide_table_says_when_its_devices_take_turns(devices, flagged):
+    rows = [f"{stamp(row)},rig {devices[row]},{TRUTH['t_in'][row]}" for row in ROWS]
+    log = read(["time,device,t_in", *rows])
+    assert ("several-devices" in messages(log)) == flagged
+
+
+def test_a_unit_after_a_remark_in_brackets_is_quoted_whole():
+    with pytest.raises(InputError, match=r"`thermal, kW/m2` in the header"):
+        read(
+            ['"irradiance (thermal, kW/m2)",t_in', "1,40"],
+            columns={"irradiance": {"column": "irradiance (thermal, kW/m2)"}},
+        )
