@@ -12,9 +12,10 @@ from pathlib import Path
 from benchmarks.timing import ROOT, Row
 
 TOPICS = {
+    "first_release": "Beside release 0.1.0",
     "power_check": "A plant's power check, beside SunPeek",
     "long_log": "A long rig log",
-    "one_folder": "A whole test from one folder, in CPU time",
+    "one_folder": "A whole test from one folder",
     "command_line": "The command line",
     "campaigns": "Evaluations, once imported",
     "reading": "Reading",

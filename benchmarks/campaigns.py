@@ -29,9 +29,9 @@ space_heating = 14000
 """
 
 
-def _seconds(campaign: Path, repeats: int = 5, draws: int = 0) -> float:
+def _seconds(campaign: Path, repeats: int = 5) -> float:
     def evaluate() -> None:
-        assert etazero.evaluate(campaign, monte_carlo=draws).succeeded
+        assert etazero.evaluate(campaign).succeeded
 
     return in_process(evaluate, repeats)
 
@@ -41,7 +41,6 @@ def rows() -> Iterator[Row]:
     yield within("Efficiency curve: 16 points from a log", _seconds(examples / "efficiency"), 0.1)
     six_tests = examples / "corrections"
     yield within("Six tests: the curve and its five corrections", _seconds(six_tests), 1)
-    yield within("The same with 10,000 Monte Carlo draws", _seconds(six_tests, 1, 10_000), 20)
     ground = _seconds(examples / "ground-store", 1)
     yield within("Ground store: 717 days, with the soil's fit and all budgets", ground, 20)
     with tempfile.TemporaryDirectory() as folder:

@@ -1,18 +1,17 @@
 """Five tests against one, on a simulated month of daily files with a row every 10 s."""
 
 import json
-import statistics
 import tempfile
-import time
+import tomllib
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import tomli_w
 
-import etazero
-from benchmarks.timing import ETAZERO, Row, duration, process, side_by_side
+from benchmarks.timing import ETAZERO, ROOT, Cost, Row, process, side_by_side
 from tests.simulators import outdoor_rig as rig
 
 INTERVAL, DAY = 10, 86400
@@ -58,25 +57,34 @@ def campaigns(folder: Path) -> list[Path]:
     return paths
 
 
-def _cpu_seconds(path: Path) -> float:
-    start = time.process_time()
-    etazero.evaluate(path)
-    return time.process_time() - start
+def ten_years(five: Path) -> Path:
+    """The same May in each, so that the sun stands as it did."""
+    folder = five.parent / "years"
+    folder.mkdir()
+    years = [str(year) for year in range(2017, 2027)]
+    for year, log in product(years, five.parent.glob("*.csv")):
+        (folder / f"{year}-{log.name}").write_text(log.read_text().replace("2017-", f"{year}-"))
+    content = tomllib.loads(five.read_text())
+    content["tests"]["efficiency"]["exclusions"] = [
+        {key: text.replace("2017", year) for key, text in COVERED.items()} for year in years
+    ]
+    (folder / "campaign.toml").write_text(tomli_w.dumps(content))
+    return folder
 
 
-def _row(work: str, one: float, five: float) -> Row:
-    measured = f"one test {duration(one)}, five {duration(five)}; {five / one:.2f} times as long"
-    return Row(work, measured, "at most 2 times", five <= 2 * one)
+def _row(work: str, cost: Cost, than: Cost, what: str, most: float) -> Row:
+    ratio = cost.seconds / than.seconds
+    return Row(work, f"{cost}; {ratio:.2f} times {what}", f"at most {most} times", ratio <= most)
 
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         paths, out = campaigns(Path(scratch)), Path(scratch, "out")
+        paths = [ROOT / "fixtures" / "efficiency", *paths, ten_years(paths[-1])]
         runs = [[ETAZERO, "run", path, "-o", out, "--no-pdf"] for path in paths]
-        one, five = side_by_side(*(lambda run=run: process(run) for run in runs))
+        example, one, five, longer = side_by_side(*(lambda r=run: process(r) for run in runs))
         tests = json.loads((out / "results.json").read_bytes())["tests"]
         assert all(test["parameters"] for test in tests.values())
-        work = f"`etazero run --no-pdf` on 30 days at {INTERVAL} s"
-        yield _row(work, one.cpu_seconds, five.cpu_seconds)
-        rounds = [[_cpu_seconds(path) for path in paths] for _ in range(4)][1:]
-        yield _row("The evaluation alone", *map(statistics.median, zip(*rounds, strict=True)))
+    yield _row(f"Five tests on 30 days at {INTERVAL} s, no PDF", five, one, "one of them", 2)
+    yield _row("The same", five, example, "the example `efficiency`", 3)
+    yield _row("Five tests on 300 days", longer, five, "30 days", 10)

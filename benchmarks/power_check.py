@@ -5,14 +5,12 @@ sunpeek-exampledata. The parameters are those of Solar Keymark licence SP SC0843
 """
 
 import json
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 
-from benchmarks.timing import ETAZERO, ROOT, Cost, Row, process, side_by_side
+from benchmarks.timing import ETAZERO, Cost, Row, environment, process, side_by_side
 
 CAMPAIGN = """
 format = 1
@@ -65,21 +63,10 @@ def graz_campaign(folder: Path, period: str) -> Path:
     return path
 
 
-def _sunpeek_python() -> Path:
-    """An environment of its own, since its dependencies are not ours."""
-    home = ROOT / ".venv-sunpeek"
-    python = home / "bin" / "python"
-    if not (home / "installed").exists():
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        packages = (f"sunpeek=={SUNPEEK}", "sunpeek-exampledata")
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
-        (home / "installed").touch()
-    return python
-
-
 def _both(folder: Path, period: str, *, pdf: bool) -> list[Cost]:
     log = DATA / f"FHW__array_ArcS__{period}__1m__UTC.csv"
-    theirs = [_sunpeek_python(), Path(__file__).with_name("sunpeek_side.py"), log, folder]
+    python = environment("sunpeek", f"sunpeek=={SUNPEEK}", "sunpeek-exampledata") / "python"
+    theirs = [python, Path(__file__).with_name("sunpeek_side.py"), log, folder]
     ours = [ETAZERO, "run", graz_campaign(folder, period), "-o", folder]
     return side_by_side(
         lambda: process([*theirs, *["pdf"] * pdf]),
@@ -106,8 +93,8 @@ def rows() -> Iterator[Row]:
         yield Row(
             "The same: etazero",
             f"{ours}; {faster:.1f} times as fast, in {memory:.2f} of the memory",
-            "7 times, in 0.6",
-            faster >= 7 and memory <= 0.6,
+            "13 times, in 0.35",
+            faster >= 13 and memory <= 0.35,
         )
         yield _agreement("The year", folder)
         theirs, ours = _both(folder, MONTH, pdf=True)

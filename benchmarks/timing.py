@@ -42,6 +42,16 @@ class Cost(NamedTuple):
         return f"{duration(self.seconds)}, {self.megabytes:.0f} MB"
 
 
+def environment(name: str, *packages: str | Path) -> Path:
+    """The programs of an environment of its own, which is made once and kept."""
+    home = ROOT / f".venv-{name}"
+    if not (home / "installed").exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run([home / "bin/python", "-m", "pip", "install", "-q", *packages], check=True)
+        (home / "installed").touch()
+    return home / "bin"
+
+
 def duration(seconds: float) -> str:
     return f"{seconds:.{3 if seconds < 0.1 else 2 if seconds < 10 else 1}f} s"
 

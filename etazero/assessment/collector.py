@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from typing import Any, Self
 
@@ -170,7 +170,15 @@ class Collector:
         return dict(plain(record))
 
     def _moved(self, values: Mapping[str, float]) -> CollectorModel:
-        return assemble(self._parts.at(values))
+        """Every result moves the same parameters by the same steps, so the models are kept."""
+        key = tuple(values.items())
+        if key not in self._moved_models:
+            self._moved_models[key] = assemble(self._parts.at(values))
+        return self._moved_models[key]
+
+    @cached_property
+    def _moved_models(self) -> dict[tuple[tuple[str, float], ...], CollectorModel]:
+        return {}
 
     def _band(self, function: Callable[[CollectorModel], Numbers]) -> tuple[Floats, Floats, Floats]:
         return self._ledger.band(lambda moved: function(self._moved(moved)), self._parts.quantities)

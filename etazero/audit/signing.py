@@ -29,7 +29,7 @@ from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.reports.front_page import Issue
-from etazero.reports.layout.block_html import data_url
+from etazero.reports.layout.figures import data_url
 from etazero.reports.sheet import typeset
 from etazero.reports.summary import typeset_summary
 

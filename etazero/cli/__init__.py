@@ -4,11 +4,13 @@ import atexit
 import gc
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from etazero.aside import on_all_cores
 from etazero.cli.console import complain
 from etazero.errors import InputError
 from etazero.version import __version__
@@ -62,7 +64,9 @@ def main(arguments: list[str] | None = None) -> None:
             # Windows would write to a file or a pipe in its local code page.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        build_app()(arguments, prog_name="etazero")
+        # A caller that gives the arguments has a program of its own around this.
+        with on_all_cores() if arguments is None else nullcontext():
+            build_app()(arguments, prog_name="etazero")
     except InputError as error:
         complain(str(error))
         sys.exit(2)

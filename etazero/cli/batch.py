@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from etazero.aside import usable_cores
 from etazero.cli import console
 from etazero.errors import InputError
 from etazero.reports.output import WRITING
@@ -54,13 +55,12 @@ def run_one(
 
 def run_many(campaigns: Sequence[Path], folder: Path, options: Options) -> int:
     """Each into a subfolder of its own. Gives the worst exit code."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = [
         (path, folder / name, options)
         for path, name in zip(campaigns, subfolders(campaigns), strict=True)
     ]
     codes: list[int] = []
-    with _workers(min(cores or 1, len(jobs))) as pool, console.progress() as step:
+    with _workers(min(usable_cores(), len(jobs))) as pool, console.progress() as step:
         with _interrupts_held_back():
             futures = [pool.submit(_captured, *job) for job in jobs]
         for campaign, future in zip(campaigns, futures, strict=True):

@@ -15,6 +15,8 @@ _LONGEST = 0.45
 """Of the observations. Were a stretch longer, it would be the others that do not belong."""
 _FALSE_ALARM = 0.01
 _LEAST_T = 5.0
+_NORMAL_MEDIAN = 0.6745
+"""Of the absolute values of a standard normal variable."""
 _LEAST_SHIFT = 0.01
 """Of a large observation. Long logs make any trifle significant."""
 _LEAST_EXPLAINED = 0.3
@@ -150,18 +152,23 @@ def _robust_scatter(problem: Problem, rest: Mask, others: Solved) -> tuple[float
     """The scatter and its span, which a second mishap among the rest must not inflate."""
     if rest.sum() < 40 or others.scatter < 1e-7 * problem.signal:  # too few to spare any
         return others.scatter, others.span
+    design = problem.design[rest, : problem.own]
+    residuals = _robust_residuals(others.residuals[rest], design / np.linalg.norm(design, axis=0))
+    reach = 3 * np.median(np.abs(residuals)) / _NORMAL_MEDIAN
+    bounded = np.clip(residuals, -reach, reach)
+    return float(np.sqrt(np.mean(bounded**2))), span_of(bounded, problem.own)
+
+
+def _robust_residuals(observed: Floats, design: Floats) -> Floats:
+    if design.shape[1] == 1:  # a median does, and spares the second that the import takes
+        term = design[:, 0]
+        return np.asarray(observed - term * np.median(observed[term != 0] / term[term != 0]))
     from statsmodels.robust.norms import TukeyBiweight
     from statsmodels.robust.robust_linear_model import RLM
 
-    design = problem.design[rest, : problem.own]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a scale of 0, where most readings are exact
-        model = RLM(
-            others.residuals[rest], design / np.linalg.norm(design, axis=0), TukeyBiweight()
-        )
-        robust = model.fit(maxiter=10)
-    bounded = np.clip(robust.resid, -3 * robust.scale, 3 * robust.scale)
-    return float(np.sqrt(np.mean(bounded**2))), span_of(bounded, problem.own)
+        return np.asarray(RLM(observed, design, TukeyBiweight()).fit(maxiter=10).resid)
 
 
 def _joined(problem: Problem, found: list[Stretch]) -> list[Stretch]:

@@ -41,18 +41,6 @@ def stretches(usable: Mask, cut_before: Mask) -> tuple[Ints, Ints]:
     return first, np.append(first[1:], len(usable))
 
 
-def runs(marked: Mask) -> list[list[int]]:
-    """The first and the end row of each run of marked rows.
-
-    >>> runs(np.array([True, True, False, True]))
-    [[0, 2], [3, 4]]
-    """
-    edges: list[list[int]] = (
-        np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
-    )
-    return edges
-
-
 def blocks(time: Floats, steps: Floats, usable: Mask, cut_before: Mask) -> Blocks:
     stretch_first, stretch_end = stretches(usable, cut_before)
     tick = time - np.repeat(time[stretch_first], stretch_end - stretch_first)

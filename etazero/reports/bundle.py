@@ -3,10 +3,13 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
+from etazero.aside import aside
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
@@ -32,23 +35,9 @@ def write_results(
     Only files that are still as etazero wrote them are replaced or removed.
     """
     folder = Path(folder)
-    files = {"results.json": results_json(results)}
-    findings: list[Finding] = []
-    if tables:
-        from etazero.reports.spreadsheets import table_files
-
-        files |= table_files(results)
-    if pdf:
-        from etazero.reports.sheet import PdfUnavailable, render_html, render_pdf
-        from etazero.reports.summary import has_summary, render_summary
-
-        try:
-            files[_PDF] = render_pdf(results, on_finding=findings.append)
-            if has_summary(results):
-                files[_SUMMARY] = render_summary(results)
-        except PdfUnavailable as reason:
-            findings.append(Finding("no-pdf", str(reason)))
-            files[_HTML] = render_html(results).encode()
+    with aside(partial(_others, results, summary=pdf, tables=tables)) as others:
+        report, findings = _report(results) if pdf else ({}, [])
+        files = {"results.json": results_json(results), **report, **others()}
     with writing_to(folder):
         inputs = _inputs_in(folder, results)
         _protect(folder, files, inputs)
@@ -59,6 +48,31 @@ def write_results(
         )
         findings.append(Finding("earlier-file-kept", message, remedy=remedy))
     return Written(tuple(folder / name for name in files), tuple(findings))
+
+
+def _report(results: Results) -> tuple[dict[str, bytes], list[Finding]]:
+    from etazero.reports.sheet import PdfUnavailable, render_html, render_pdf
+
+    findings: list[Finding] = []
+    try:
+        return {_PDF: render_pdf(results, on_finding=findings.append)}, findings
+    except PdfUnavailable as reason:
+        return {_HTML: render_html(results).encode()}, [Finding("no-pdf", str(reason))]
+
+
+def _others(results: Results, *, summary: bool, tables: bool) -> dict[str, bytes]:
+    files = {}
+    if summary:
+        from etazero.reports.sheet import PdfUnavailable
+        from etazero.reports.summary import has_summary, render_summary
+
+        with suppress(PdfUnavailable):  # which the report's finding says
+            files |= {_SUMMARY: render_summary(results)} if has_summary(results) else {}
+    if tables:
+        from etazero.reports.spreadsheets import table_files
+
+        files |= table_files(results)
+    return files
 
 
 def _inputs_in(folder: Path, results: Results) -> set[str]:

@@ -10,7 +10,8 @@ from etazero.campaign.pictures import on_paper
 from etazero.campaign.report_details import Report, Section
 from etazero.campaign.results import Results
 from etazero.plugin.blocks import Cell, Heading, Table
-from etazero.reports.layout.block_html import data_url, macro
+from etazero.reports.layout.block_html import macro
+from etazero.reports.layout.figures import data_url
 from etazero.reports.layout.table_grid import without_empty_columns
 from etazero.reports.notation import long_date
 

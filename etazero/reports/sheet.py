@@ -61,9 +61,10 @@ def typeset(
     results: Results, issue: Issue | None, findings: Sequence[Finding] = ()
 ) -> tuple[bytes, Finding | None]:
     """The unsigned PDF, and the finding `missing-glyphs` if there is one."""
-    figures = Figures()
+    figures = Figures(defers=True)
     with without_collecting():
-        pages = Pages(_html(results, issue, figures, paged=True, findings=findings))
+        html = _html(results, issue, figures, paged=True, findings=findings)
+        pages = Pages(html, figures.drawings)
         pdf = pages.pdf(partial(attachments, results, issue, figures, pages))
     return pdf, missing_glyphs(pages)
 

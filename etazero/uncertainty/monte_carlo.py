@@ -1,12 +1,18 @@
 """Propagation of distributions after JCGM 101, through the same arithmetic as the linear law."""
 
+import logging
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from etazero.arrays import Floats
+from etazero.aside import aside, cores
 from etazero.errors import InputError
 from etazero.uncertainty.fit_scatter import FitScatter
 from etazero.uncertainty.independent import PointErrors
@@ -22,6 +28,7 @@ LEAST_DRAWS, MOST_DRAWS = 1_000, 1_000_000
 
 _MOST_POINT_VALUES = 20_000_000
 _BATCH = 500
+_MINUTES_UNSAID = 5
 
 
 class Draws:
@@ -52,12 +59,7 @@ class Draws:
     ) -> tuple[list[Quantity], list[Quantity]]:
         """The quantities with their Monte Carlo results. Of very many points, none gets one."""
         with_points = len(points) * self.count <= _MOST_POINT_VALUES
-        values = np.empty((self.count, len(parameters) + with_points * len(points)))
-        for row, trial in zip(values, self._trials(propagation), strict=True):
-            response = propagation.run_moved(trial)
-            row[: len(parameters)] = response.parameters
-            if with_points:
-                row[len(parameters) :] = response.points.ravel()
+        values = self._responses(propagation, with_points=with_points)
         if propagation.window_scatter:
             self._add_scatter(propagation.window_scatter, *np.hsplit(values, [len(parameters)]))
         self._parameters.update(zip(names, values.T, strict=False))
@@ -65,7 +67,49 @@ class Draws:
         both[: values.shape[1]] = map(_summarised, both, values.T)
         return both[len(parameters) :], both[: len(parameters)]
 
-    def _trials(self, propagation: Propagation) -> Iterator[Trial]:
+    def _responses(self, propagation: Propagation, *, with_points: bool) -> Floats:
+        """A row for each draw. The cores take the draws in turn."""
+        nominal, shares, random = propagation.nominal, cores(), deepcopy(self._random)
+        width = len(nominal.parameters) + with_points * nominal.points.size
+        values = np.empty((self.count, width))
+
+        def rows_of(share: int, random: np.random.Generator) -> Floats:
+            rows = values[share::shares]
+            trials = self._trials(propagation, random, range(share, self.count, shares))
+            for row, trial in zip(rows, trials, strict=True):
+                response = propagation.run_moved(trial)
+                row[: len(nominal.parameters)] = response.parameters
+                if with_points:
+                    row[len(nominal.parameters) :] = response.points.ravel()
+            return rows
+
+        self._warn_if_long(propagation, shares)
+        with ExitStack() as stack:
+            # Each makes all the random numbers, so that the result is the same on any machine.
+            others = [partial(rows_of, share, deepcopy(random)) for share in range(1, shares)]
+            awaited = [stack.enter_context(aside(work)) for work in others]
+            start = time.monotonic()
+            rows_of(0, self._random)
+            for share, rows in enumerate(awaited, 1):
+                values[share::shares] = rows(patience=1 + time.monotonic() - start)
+        return values
+
+    def _warn_if_long(self, propagation: Propagation, shares: int) -> None:
+        start = time.thread_time()
+        propagation.run_moved(Trial(propagation.baseline))
+        minutes = (time.thread_time() - start) * self.count / shares / 60
+        if minutes > _MINUTES_UNSAID:
+            logging.getLogger("etazero").warning(
+                "Monte Carlo for `%s` will take about %s. Ctrl-C stops it; fewer draws, down to "
+                "%d, shorten it.",
+                propagation.uncertain.test,
+                f"{minutes / 60:.1f} hours" if minutes > 90 else f"{minutes:.0f} minutes",
+                LEAST_DRAWS,
+            )
+
+    def _trials(
+        self, propagation: Propagation, random: np.random.Generator, wanted: range
+    ) -> Iterator[Trial]:
         shared: dict[str, Shift] = {}
         for source in propagation.shared_sources:
             add_shift(shared, source.target, shift_of(source, self._deviations[source.id]))
@@ -73,28 +117,29 @@ class Draws:
             shared[name] = (self._change_of(name, quantity), 0.0)
         zeros = np.zeros(self.count)
         columns = {k: ((zeros + a).tolist(), (zeros + g).tolist()) for k, (a, g) in shared.items()}
-        offsets = self._fit_offsets(propagation.fit_scatter)
+        offsets = self._fit_offsets(propagation.fit_scatter, random)
         declared = [errors for errors in propagation.point_errors if errors.scatter is None]
         for start in range(0, self.count, _BATCH):
-            self._announce(f"Monte Carlo: {start} of {self.count} draws")
+            if not wanted.start:
+                self._announce(f"Monte Carlo: {start} of {self.count} draws")
             batch = range(start, min(start + _BATCH, self.count))
-            own = [(e, self._point_deviations(e, len(batch))) for e in declared]
-            for draw in batch:
+            own = [(e, _point_deviations(e, len(batch), random)) for e in declared]
+            for draw in filter(wanted.__contains__, batch):
                 shifts: dict[str, Shift] = {k: (a[draw], g[draw]) for k, (a, g) in columns.items()}
                 for errors, deviations in own:
                     errors.shifts(deviations[draw - start], shifts)
                 moved = {key: rows[draw] for key, rows in offsets.items()}
                 yield Trial(propagation.baseline, shifts=shifts, offsets=moved)
 
-    def _fit_offsets(self, scatter: FitScatter) -> dict[str, Floats]:
+    def _fit_offsets(self, scatter: FitScatter, random: np.random.Generator) -> dict[str, Floats]:
         if not scatter.fits:
             return {}
-        normal = self._random.standard_normal((self.count, len(scatter.correlation)))
+        normal = random.standard_normal((self.count, len(scatter.correlation)))
         normal = normal @ square_root(scatter.correlation).T
         offsets: dict[str, Floats] = {}
         for fit in scatter.fits:
             errors = normal[:, fit.columns] @ fit.root.T
-            errors *= self._student(fit.residual_dof, (self.count, 1))
+            errors *= _student(fit.residual_dof, (self.count, 1), random)
             offsets[fit.key] = offsets.get(fit.key, 0.0) + errors
         return offsets
 
@@ -104,23 +149,24 @@ class Draws:
         terms = [size * self._deviations[error] for error, size in quantity.components.items()]
         return np.asarray(np.sum(terms, axis=0))
 
-    def _point_deviations(self, errors: PointErrors, count: int) -> Floats:
-        normal = self._random.standard_normal((count, *errors.mixing.shape[:2]))
-        return _shaped(errors.source, normal)
-
     def _add_scatter(self, scatter: WindowScatter, parameters: Floats, points: Floats) -> None:
         """A window's scatter is evaluated on the results themselves, so it is drawn there."""
         normal = self._random.standard_normal
-        factor = self._student(scatter.parameter_dof, parameters.shape)
+        factor = _student(scatter.parameter_dof, parameters.shape, self._random)
         parameters += factor * (normal(parameters.shape) @ scatter.parameter_factor.T)
         if points.size:
-            factor = self._student(scatter.point_dof, points.shape)
+            factor = _student(scatter.point_dof, points.shape, self._random)
             points += factor * normal(points.shape) * scatter.point_u
 
-    def _student(self, dof: float | Floats, shape: tuple[int, ...]) -> Floats:
-        """The factor that turns normal deviations into Student's t (JCGM 101, 6.4.9)."""
-        dof = np.minimum(dof, 1e9)
-        return np.asarray(np.sqrt(dof / self._random.chisquare(dof, shape)))
+
+def _point_deviations(errors: PointErrors, count: int, random: np.random.Generator) -> Floats:
+    return _shaped(errors.source, random.standard_normal((count, *errors.mixing.shape[:2])))
+
+
+def _student(dof: float | Floats, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+    """The factor that turns normal deviations into Student's t (JCGM 101, 6.4.9)."""
+    dof = np.minimum(dof, 1e9)
+    return np.asarray(np.sqrt(dof / random.chisquare(dof, shape)))
 
 
 def _copula(ledger: Ledger, sources: Sequence[Source]) -> Floats:

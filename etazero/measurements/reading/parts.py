@@ -109,18 +109,30 @@ def read_parts(
         in_one_unit(table, layout.headings[at], layout.row_units.get(at, {})) for at in columns
     ]
     whole = with_cell_units(Part(table, columns, ("unit-column",) * any(changed)))
-    others = [
-        heading.index
-        for heading, kind in zip(layout.headings, layout.kinds, strict=True)
-        if kind in (Kind.NUMBER, Kind.EMPTY) and heading.index not in columns
-    ]
     measured = [at for at in columns if at not in flags]
-    found = schedules(whole.table, measured, lambda: read(others)) if clocks else []
+    others = _columns_apart(layout, measured, taken=columns)
+    found = (
+        schedules(whole.table, measured, partial(read, others) if others else None)
+        if clocks
+        else []
+    )
     for own, rows in found:
         own += [at for at in columns if at in flags and not parts]
         table = whole.table.part(rows, first=not parts)
         parts.append(Part(table, own, (*whole.conventions, "schedules")))
     return parts if found else [*map(with_cell_units, parts), whole]
+
+
+def _columns_apart(layout: Layout, measured: Sequence[int], taken: Collection[int]) -> list[int]:
+    """Those that may have a schedule of their own. Most show at once that they have none."""
+    rows = [row for row in layout.sample if any(row.kind(at) is Kind.NUMBER for at in measured)]
+    return [
+        at
+        for at, kind in enumerate(layout.kinds[: len(layout.headings)])
+        if kind in (Kind.NUMBER, Kind.EMPTY)
+        and at not in taken
+        and not any(row.kind(at) is Kind.NUMBER for row in rows)
+    ]
 
 
 def _sensor_part(

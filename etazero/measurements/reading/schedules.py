@@ -11,7 +11,7 @@ _FEWEST_ROWS = 3
 
 
 def schedules(
-    table: Table, columns: Sequence[int], other_columns: Callable[[], Table]
+    table: Table, columns: Sequence[int], other_columns: Callable[[], Table] | None
 ) -> list[tuple[list[int], Mask]]:
     """The columns and rows of each schedule in use; none for a file with one.
 
@@ -33,7 +33,7 @@ def schedules(
         return []
     used = np.logical_or.reduce([rows for _, rows in groups])
     foreign = np.zeros(len(used), dtype=bool)
-    if not _few(~used):
+    if other_columns and not _few(~used):
         others = other_columns()
         for at in others.numbers:
             rows = np.isin(table.lines, others.lines[others.filled(at)])

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats, Ints
+from etazero.arrays import Floats, Ints, runs
 from etazero.measurements.channels import IRRADIANCE
-from etazero.measurements.means import runs
 from etazero.plugin import MAIN, SCRUTINY, Inputs, NoResult, Survey
 
 LEAST_LIGHT_STEP, LEAST_INLET_STEP, LEAST_COVER_STEP = 300.0, 4.0, 1.5

@@ -441,9 +441,9 @@ def _hours_used(log: LogView, starts: Floats) -> Plot:
     if light is not None:
         origin = starts[0] - _HOUR * np.ceil((starts[0] - log.time[0]) / _HOUR)
         slots = ((log.time - origin) // _HOUR).astype(np.int64)
-        hours, slot_of_row = np.unique(slots, return_inverse=True)
-        sunny = np.bincount(slot_of_row, np.nan_to_num(light) - _SUNNY) >= 0
-        others = np.setdiff1d(hours[sunny], np.round((starts - origin) / _HOUR))
+        first = np.flatnonzero(np.diff(slots, prepend=slots[0] - 1))
+        sunny = np.add.reduceat(np.nan_to_num(light) - _SUNNY, first) >= 0
+        others = np.setdiff1d(slots[first][sunny], np.round((starts - origin) / _HOUR))
         if others.size:
             series.append(
                 placed("Sunny, but not valid", origin + (others + 0.5) * _HOUR, hollow=True)

@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from etazero.arrays import Floats, Ints, Mask
-from etazero.measurements.means import runs
+from etazero.arrays import Floats, Ints, Mask, runs
 
 Kind = Literal["defrosting", "cycling"]
 

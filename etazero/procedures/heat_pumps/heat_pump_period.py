@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from etazero.arrays import Floats, Mask
+from etazero.arrays import Floats, Mask, runs
 from etazero.measurements.channels import Channel
-from etazero.measurements.means import runs
 from etazero.plugin import (
     MAIN,
     Block,

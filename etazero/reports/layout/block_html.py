@@ -1,6 +1,5 @@
 """Blocks as HTML."""
 
-import base64
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -13,7 +12,7 @@ from etazero.measurements.clock import Clock
 from etazero.measurements.units import pretty
 from etazero.plugin.blocks import Block, Equation, Facts, Markers, Plot, Table
 from etazero.plugin.record import TestResult
-from etazero.reports.layout.figures import Figures
+from etazero.reports.layout.figures import Drawing, Figures
 from etazero.reports.layout.packing import Piece, Row, packed
 from etazero.reports.layout.table_grid import POINTS, columns_of, fitted, printed
 from etazero.reports.log_plot import log_height, log_svg
@@ -68,13 +67,8 @@ def piece_of(block: Block, clock: Clock | None = None) -> Piece:
     return _equation(block)
 
 
-def data_url(media_type: str, data: bytes) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(data).decode()}"
-
-
-def _picture(title: str, svg: str | None, note: str, height: float | None = None) -> Markup:
-    source = svg and data_url("image/svg+xml", svg.encode())
-    return macro("blocks.html", "picture")(title, source, note, height)
+def _picture(title: str, url: str | None, note: str, height: float | None = None) -> Markup:
+    return macro("blocks.html", "picture")(title, url, note, height)
 
 
 def _note_height(note: str) -> float:
@@ -88,9 +82,11 @@ def _plot(plot: Plot, clock: Clock | None, taller: float = 0.0) -> Piece:
         if many and series.expanded is not None:
             note = f"{plot.note} Too many points to draw their uncertainties.".strip()
 
-    def html(_: Figures, wide: bool) -> Markup:
-        svg = plot_svg(replace(plot, wide=wide), clock, taller=taller)
-        return _picture(plot.title, svg, note)
+    def html(figures: Figures, wide: bool) -> Markup:
+        shown = replace(plot, wide=wide)
+        width, height = plot_size(shown)
+        drawing = Drawing(width, height + taller, partial(plot_svg, shown, clock, taller=taller))
+        return _picture(plot.title, figures.url_of(drawing), note)
 
     def outline(_: Figures, wide: bool) -> Markup:
         return _picture(plot.title, None, note, plot_size(replace(plot, wide=wide))[1])
@@ -110,8 +106,9 @@ def log_piece(test: TestResult, title: str = "The log", *, explained: bool = Tru
     if test.rejections and explained:
         note += " Below the channels: why the other rows were not used, and their share of the log."
 
-    def html(_: Figures, __: bool) -> Markup:
-        return _picture(title, log_svg(test), note)
+    def html(figures: Figures, _: bool) -> Markup:
+        drawing = Drawing(FULL_WIDTH, log_height(test), partial(log_svg, test))
+        return _picture(title, figures.url_of(drawing), note)
 
     def outline(_: Figures, __: bool) -> Markup:
         return _picture(title, None, note, log_height(test))

@@ -1,12 +1,22 @@
 """The figures that a sheet prints, noted as it is laid out so that `verify` can find them."""
 
-from collections.abc import Mapping
+import base64
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from markupsafe import Markup
 
 JsonPath: TypeAlias = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A plot whose size in mm is known before it is drawn."""
+
+    width: float
+    height: float
+    svg: Callable[[], str]
 
 
 @dataclass(frozen=True)
@@ -20,10 +30,22 @@ class Figure:
 
 
 class Figures:
-    """Gives each figure the `id` by which the laid-out pages tell where it stands."""
+    """Gives each figure the `id` by which the laid-out pages tell where it stands.
 
-    def __init__(self) -> None:
+    With `defers`, it also keeps the plots, for `Pages` to draw.
+    """
+
+    def __init__(self, *, defers: bool = False) -> None:
         self.by_anchor: dict[str, Figure] = {}
+        self.drawings: dict[str, Drawing] = {}
+        self._defers = defers
+
+    def url_of(self, drawing: Drawing) -> str:
+        if not self._defers:
+            return data_url("image/svg+xml", drawing.svg().encode())
+        url = f"drawing:{len(self.drawings)}"
+        self.drawings[url] = drawing
+        return url
 
     def mark(self, figure: Figure | None) -> Markup:
         """The attribute for the element that holds this figure and nothing else."""
@@ -42,6 +64,10 @@ class Figures:
         for tree in (document | dict.fromkeys(repeating), repeating):
             found |= _places(tree, wanted - found.keys())
         return found
+
+
+def data_url(media_type: str, data: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(data).decode()}"
 
 
 def _places(tree: dict[str, Any], wanted: set[float]) -> dict[float, JsonPath]:

@@ -7,17 +7,20 @@ import logging
 import threading
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+from etazero.aside import aside
+from etazero.reports.layout.figures import Drawing
 from etazero.reports.typeface import font_files
 
 _POINTS_PER_PIXEL = 0.75
 _LOCK = threading.RLock()  # Pango's font map and the log handler are shared
+_BLANK = '<svg xmlns="http://www.w3.org/2000/svg" width="{}mm" height="{}mm"/>'
 _FONT_FACES = """
 @font-face { font-family: "Sheet Sans"; src: url(font:regular) }
 @font-face { font-family: "Sheet Sans"; font-weight: 600; src: url(font:semibold) }
@@ -58,7 +61,7 @@ class Attachment:
 
 @cache
 def _weasyprint() -> tuple[Any, Any, Any, Any]:
-    """The module, and the fetcher, fonts and style sheet that every document shares."""
+    """The module, a class of fetchers, and the fonts and style sheet that documents share."""
     try:
         with redirect_stdout(io.StringIO()), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "HarfBuzz")
@@ -72,16 +75,21 @@ def _weasyprint() -> tuple[Any, Any, Any, Any]:
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
-    class OwnFonts(URLFetcher):  # type: ignore[misc]
+    class Fetcher(URLFetcher):  # type: ignore[misc]
+        def __init__(self, svgs: Mapping[str, str]) -> None:
+            super().__init__(allowed_protocols={"data"}, fail_on_errors=True)
+            self._svgs = svgs
+
         def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in self._svgs:
+                return URLFetcherResponse(url, self._svgs[url], {"Content-Type": "image/svg+xml"})
             if url.startswith("font:"):
                 return URLFetcherResponse(url, font_files()[url[5:]].read_bytes())
             return super().fetch(url, headers)
 
-    fetcher = OwnFonts(allowed_protocols={"data"}, fail_on_errors=True)
     fonts = FontConfiguration()
-    faces = weasyprint.CSS(string=_FONT_FACES, font_config=fonts, url_fetcher=fetcher)
-    return weasyprint, fetcher, fonts, faces
+    faces = weasyprint.CSS(string=_FONT_FACES, font_config=fonts, url_fetcher=Fetcher({}))
+    return weasyprint, Fetcher, fonts, faces
 
 
 class _MissingGlyphs(logging.Handler):
@@ -136,17 +144,33 @@ def _styles_to_classes(root: Element) -> str:
     )
 
 
+def _laid_out(html: str, svgs: Mapping[str, str], images: dict[str, Any]) -> Any:
+    """`images` gets WeasyPrint's object for each picture's URL."""
+    weasyprint, fetcher_of, fonts, faces = _weasyprint()
+    fetcher = fetcher_of(svgs)
+    source = weasyprint.HTML(string=html, url_fetcher=fetcher)
+    sizes = weasyprint.CSS(string=_styles_to_classes(source.etree_element), url_fetcher=fetcher)
+    return source.render(font_config=fonts, stylesheets=[faces, sizes], cache=images)
+
+
+def _with_drawings(html: str, drawings: Mapping[str, Drawing]) -> Any:
+    """Blanks of their size stand in while the pages are laid out, and they are drawn meanwhile."""
+    blanks = {url: _BLANK.format(each.width, each.height) for url, each in drawings.items()}
+    placed, drawn = dict[str, Any](), dict[str, Any]()
+    with aside(lambda: {url: drawing.svg() for url, drawing in drawings.items()}) as svgs:
+        document = _laid_out(html, blanks, placed)
+        _laid_out("".join(map('<img src="{}">'.format, drawings)), svgs(), drawn)
+    for url in drawings.keys() & placed.keys():
+        vars(placed[url]).update(vars(drawn[url]))
+    return document
+
+
 class Pages:
     """A document that has been laid out. `places` tells where each element with an `id` stands."""
 
-    def __init__(self, html: str) -> None:
+    def __init__(self, html: str, drawings: Mapping[str, Drawing] | None = None) -> None:
         with _typesetting():
-            weasyprint, fetcher, fonts, faces = _weasyprint()
-            source = weasyprint.HTML(string=html, url_fetcher=fetcher)
-            sizes = weasyprint.CSS(
-                string=_styles_to_classes(source.etree_element), url_fetcher=fetcher
-            )
-            self._document = source.render(font_config=fonts, stylesheets=[faces, sizes])
+            self._document = _with_drawings(html, drawings) if drawings else _laid_out(html, {}, {})
         self.count = len(self._document.pages)
         self.places: dict[str, Place] = {}
         self.missing_characters = ""

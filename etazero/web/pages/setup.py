@@ -102,6 +102,7 @@ def _setup_page(
 
 @router.get("/setup")
 def setup_page(request: Request, _: Reader, operations: TheOffice, campaign: int) -> Response:
+    operations.dispatcher.expect_evaluation()
     found = operations.campaigns.get(campaign)
     return _setup_page(request, operations, found, refusal_of(operations, found))
 

@@ -132,7 +132,7 @@ async function fetchedPart(address, id) {
 async function follow(panel) {
   const bar = panel.querySelector("progress");
   const status = panel.querySelector("[role=status]");
-  for (let pause = 200; ; pause = Math.min(pause * 1.3, 1000)) {
+  for (let pause = 60; ; pause = Math.min(pause * 1.1, 1000)) {
     await new Promise((resolve) => setTimeout(resolve, pause));
     try {
       const response = await fetch(panel.dataset.job);

@@ -5,7 +5,7 @@ import logging
 import shutil
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,7 @@ class Dispatcher:
         self._transient: dict[int, Transient] = {}
         self._wakers: list[threading.Event] = []
         self._stopping = threading.Event()
+        self._wanted = threading.Event()
         self.progress: dict[int, tuple[str, float | None]] = {}
 
     def submit(
@@ -64,6 +65,12 @@ class Dispatcher:
         for waker in self._wakers:
             waker.set()
         return job
+
+    def expect_evaluation(self) -> None:
+        """While somebody fills in a form, a worker loads what the evaluation will need."""
+        self._wanted.set()
+        for waker in self._wakers:
+            waker.set()
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -93,6 +100,9 @@ class Dispatcher:
             try:
                 if job := self._jobs.take(kinds):
                     self._run(job, worker)
+                elif self._wanted.is_set() and kinds is _LONG and not worker.started:
+                    self._wanted.clear()
+                    self._warm_up(worker)
                 else:
                     waker.wait()
                     waker.clear()
@@ -100,6 +110,11 @@ class Dispatcher:
                 _log.exception("The queue of jobs could not be updated.")
                 self._stopping.wait(5)
         worker.stop()
+
+    def _warm_up(self, worker: WorkerProcess) -> None:
+        with self._store.temporary() as folder, suppress(WorkerFailed):
+            paths = dict.fromkeys(("inputs", "outputs", "early"), str(folder))
+            worker.ask({"kind": "warm_up", "arguments": {}, **paths}, lambda step, share: None)
 
     def _run(self, job: Job, worker: WorkerProcess) -> None:
         try:

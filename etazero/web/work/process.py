@@ -31,6 +31,10 @@ class WorkerProcess:
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._jobs = 0
 
+    @property
+    def started(self) -> bool:
+        return self._process is not None
+
     def ask(self, request: Mapping[str, Any], progress: Progress) -> dict[str, Any]:
         """The worker's last message, which holds `answer` or `error`."""
         process = self._running()

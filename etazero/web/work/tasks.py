@@ -81,6 +81,14 @@ def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     return answer | {"findings": findings, "exports": write_exports(results, desk.outputs)}
 
 
+def warm_up(desk: Desk) -> dict[str, Any]:
+    from etazero.campaign.examples import example
+    from etazero.web.work.review import write_review
+
+    write_review(etazero.evaluate(example("efficiency").folder), desk.outputs)
+    return {}
+
+
 def _write_documents(desk: Desk, results: Results) -> list[Finding]:
     from etazero.reports.sheet import PdfUnavailable, render_pdf
     from etazero.reports.spreadsheets import table_files
@@ -192,5 +200,5 @@ def claim(desk: Desk, claims: str, source: str, evaluation: int | None = None) -
 
 
 TASKS: dict[str, Callable[..., dict[str, Any]]] = {
-    task.__name__: task for task in (inspect, evaluate, issue, key, verify, claim)
+    task.__name__: task for task in (inspect, evaluate, warm_up, issue, key, verify, claim)
 }
