@@ -61,7 +61,7 @@ def _report(results: Results) -> tuple[dict[str, bytes], list[Finding]]:
 
 
 def _others(results: Results, *, summary: bool, tables: bool) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     if summary:
         from etazero.reports.sheet import PdfUnavailable
         from etazero.reports.summary import has_summary, render_summary
