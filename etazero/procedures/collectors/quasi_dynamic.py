@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from pydantic import create_model, field_validator
 
-from etazero.arrays import Floats, Mask, Numbers
+from etazero.arrays import Floats, Mask
 from etazero.collector import iso_terms, parts, reference_terms
-from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_factor_along_log, logged_incidence
+from etazero.collector.beam_angles import ANGLE_CHANNELS, logged_incidence
 from etazero.collector.iso_terms import (
     ANGLE,
     BEAM_MODIFIER,
@@ -19,13 +19,9 @@ from etazero.collector.iso_terms import (
     edition_text,
 )
 from etazero.collector.optics import (
-    coarse_tables,
     fitted_modifier,
-    known_k_d,
     measured_table,
-    optics_of,
 )
-from etazero.collector.parts import Parts
 from etazero.collector.steady_state import CONDITIONS, EXCESS, MAX_EXCESS, MIN_EXCESS
 from etazero.measurements.channels import (
     BEAM,
@@ -39,9 +35,7 @@ from etazero.measurements.channels import (
 from etazero.measurements.criteria import Bounds, Steady
 from etazero.measurements.units import Limit
 from etazero.physics import iso9806
-from etazero.physics.incidence import table_modifier
 from etazero.physics.iso9806 import COEFFICIENTS, Edition
-from etazero.physics.transients import rate_of_change
 from etazero.plugin import (
     MAIN,
     SCRUTINY,
@@ -69,8 +63,18 @@ from etazero.plugin import (
 )
 from etazero.procedures.collectors.day_coverage import by_day, coverage_findings, coverage_plots
 from etazero.procedures.collectors.dynamic_reference import clock_findings, reference_model
+from etazero.procedures.collectors.dynamic_regressors import (
+    FLAT_TO,
+    fits_k_d,
+    flat_to,
+    held_k_d,
+    loss_regressors,
+    optical_regressors,
+    table_angles,
+    takes_diffuse,
+)
 from etazero.procedures.collectors.term_selection import supported_terms
-from etazero.procedures.collectors.tube_modifiers import TubeModifiers, covered_angles
+from etazero.procedures.collectors.tube_modifiers import TubeModifiers
 
 MEASURED = Output("measured", "W/m2", "Measured power", "q", per_area=True)
 MODELLED = Output("modelled", "W/m2", "Modelled power", "q_{model}", per_area=True)
@@ -85,12 +89,8 @@ USUAL_TERMS = {
 }
 MODIFIER_TERMS = ("b0", "k_b", "k_l", "k_t")
 FIT = "model"
-INLET_JUMP = 2.0
-"""A change of the inlet by so many K from one row to the next is a change of level."""
 COARSE_STEP = 120.0
 """In s. Longer means smooth dTm/dt, and a5 comes out too large."""
-FLAT_TO = 10
-"""A fitted table is 1 up to this angle, since few days have a beam below it."""
 NIGHT = 4 * 3600.0
 
 
@@ -172,8 +172,8 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
 
     def select(self, survey: Survey[QuasiDynamicSettings]) -> Selection:
         rows, settings = survey.rows, survey.settings
-        if not rows.has(BEAM) or (_takes_diffuse(rows) and not rows.has(DIFFUSE)):
-            raise rows.missing(IRRADIANCE, "to part the light into beam and diffuse")
+        if not rows.has(BEAM) or (takes_diffuse(rows) and not rows.has(DIFFUSE)):
+            raise rows.missing(IRRADIANCE, "to part the irradiance into beam and diffuse")
         if settings.asks("b0", "k_b"):
             logged_incidence(rows)
         if settings.asks("a7") and settings.edition != "2017":
@@ -193,16 +193,16 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         settings = inputs.settings
         power = inputs.average(inputs.heat()) / inputs.area
         excess = inputs.average(inputs[MAIN.t_mean] - inputs[T_AMB])
-        losses = _loss_regressors(inputs)
+        losses = loss_regressors(inputs)
         use = inputs.decide("use", np.isfinite(losses.get("a5", power)))
         tubes = TubeModifiers(inputs) if settings.asks("k_l", "k_t") else None
         if tubes:
-            diffuse = {"k_d": inputs.average(inputs[DIFFUSE])} if _takes_diffuse(inputs) else {}
+            diffuse = {"k_d": inputs.average(inputs[DIFFUSE])} if takes_diffuse(inputs) else {}
             tubes.settle(power, losses | diffuse, use)
-        regressors = _optical_regressors(inputs, tubes) | losses
+        regressors = optical_regressors(inputs, tubes) | losses
         choice = inputs.fixed("terms", lambda: supported_terms(inputs, power, regressors, use))
         terms = {term: regressors[term] for term in choice.kept}
-        richer = partial(reference_model, inputs.aside, regressors, terms, _held_k_d(inputs))
+        richer = partial(reference_model, inputs.aside, regressors, terms, held_k_d(inputs))
         fit = inputs.fit(FIT, power, terms, use=use, serial=True, unit="W/m2", reference=richer)
         if inputs.nominal and inputs.follows(SCRUTINY):
             for finding in clock_findings(inputs.aside, power, regressors, use):
@@ -212,7 +212,7 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
 
         # The optical coefficients are fitted as products with eta0_b, which keeps the fit linear.
         optical = {name: fit[name] / fit["eta0_b"] for name in fit if name not in COEFFICIENTS}
-        values = {"k_d": _held_k_d(inputs), **fit, **optical, "eta0_b": fit["eta0_b"]}
+        values = {"k_d": held_k_d(inputs), **fit, **optical, "eta0_b": fit["eta0_b"]}
         found = iso_terms.model_from(values, settings.edition)
         values["eta0"] = found.eta0
         parameters = {
@@ -220,9 +220,9 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
             for name, output in TERMS.items()
             if name in values
         }
-        if _table_angles(inputs) and _flat_to(inputs):
+        if table_angles(inputs) and flat_to(inputs):
             parameters[iso_terms.table_output(FLAT_TO)] = 1.0
-        for angle in _table_angles(inputs):
+        for angle in table_angles(inputs):
             # A mirror loses at every slant. More is the sign of a wrong axis or clock.
             highest = 1.1 if inputs.specimen.kind == "concentrating" else 3.0
             output = replace(iso_terms.table_output(angle), plausible=(-0.1, highest))
@@ -315,90 +315,6 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         yield from coverage_plots(result)
 
 
-def _optical_regressors(inputs: Run, tubes: TubeModifiers | None) -> dict[str, Floats]:
-    """Each is formed row by row and then averaged, since a mean of products is needed."""
-    beam, settings = inputs[BEAM], inputs.settings
-    if tubes:
-        rows = tubes.regressors()
-    else:
-        rows = {"eta0_b": beam if settings.asks("b0", "k_b") else beam * _known_modifier(inputs)}
-    if settings.asks("b0"):
-        rows["b0"] = -beam * (1 / np.cos(np.radians(inputs[INCIDENCE])) - 1)
-    if knots := _table_angles(inputs):
-        # Straight lines between the knots, so that each value multiplies a tent around its angle.
-        names = ["eta0_b", *(f"k_b_{angle}" for angle in knots)]
-        for name, tent in zip(names, np.eye(len(names)), strict=True):
-            flat = [FLAT_TO] * bool(_flat_to(inputs))
-            heights = [*[tent[0]] * len(flat), *tent]
-            rows[name] = beam * table_modifier(inputs[INCIDENCE], [0, *flat, *knots], heights)
-    if _fits_k_d(inputs):
-        rows["k_d"] = inputs[DIFFUSE]
-    elif k_d := _held_k_d(inputs):
-        rows["eta0_b"] = rows["eta0_b"] + k_d * inputs[DIFFUSE]
-    return {name: inputs.average(values) for name, values in rows.items()}
-
-
-def _known_modifier(inputs: Run) -> Numbers:
-    """Where the modifier is not fitted: one that was measured apart or declared, or else 1."""
-    known = optics_of(Parts.of(inputs))
-    for finding in coarse_tables(Parts.of(inputs)):
-        inputs.report(finding)
-    if known.beam is None and inputs.site.tracking != "two-axis":
-        message = "No beam modifier is fitted or known, so it is 1. That suits a tracker only."
-        inputs.report(Finding("no-incidence-modifier", message))
-    return beam_factor_along_log(inputs, known.beam, known.transversal)
-
-
-def _fits_k_d(inputs: Run) -> bool:
-    """A concentrator's rig need not log the diffuse irradiance, unless `terms` ask for it."""
-    usual = (
-        inputs.specimen.kind == "concentrating" and "terms" not in inputs.settings.model_fields_set
-    )
-    return inputs.settings.asks("k_d") and (inputs.has(DIFFUSE) or not usual)
-
-
-def _held_k_d(inputs: Run) -> float:
-    """Where K_d is not among the terms: one that was found apart or declared, or else 0."""
-    return 0.0 if _fits_k_d(inputs) else known_k_d(Parts.of(inputs)) or 0.0
-
-
-def _takes_diffuse(inputs: Run) -> bool:
-    return _fits_k_d(inputs) or inputs.settings.asks("a6") or bool(_held_k_d(inputs))
-
-
-def _flat_to(inputs: Run) -> int:
-    """A concentrator's modifier falls from the first degree on."""
-    return 0 if inputs.specimen.kind == "concentrating" else FLAT_TO
-
-
-def _table_angles(inputs: Run) -> list[int]:
-    def covered() -> list[int]:
-        angles = np.abs(inputs[INCIDENCE])[inputs[BEAM] > 50]
-        return covered_angles(angles, _flat_to(inputs) + 10)
-
-    return inputs.fixed("table angles", covered) if inputs.settings.asks("k_b") else []
-
-
-def _loss_regressors(inputs: Run) -> dict[str, Floats]:
-    settings, t_mean, t_amb = inputs.settings, inputs[MAIN.t_mean], inputs[T_AMB]
-    begins = inputs.fixed("runs", lambda: _run_begins(inputs))
-    rows = iso9806.loss_regressors(
-        inputs[BEAM] + inputs[DIFFUSE] if settings.asks("a6") else 0,
-        t_mean - t_amb,
-        inputs[WIND] - iso9806.REFERENCE_WIND[settings.edition]
-        if settings.asks(*WIND_TERMS)
-        else 0,
-        iso9806.net_long_wave(inputs[LONG_WAVE], t_amb) if settings.asks(*SKY_TERMS) else 0,
-        rate_of_change(inputs.time, t_mean, begins),
-    )
-    return {name: inputs.average(values) for name, values in rows.items() if settings.asks(name)}
-
-
-def _run_begins(inputs: Run) -> Mask:
-    skipped = np.diff(inputs.time) > 1.001 * inputs.durations[:-1]
-    return np.append(True, skipped | (np.abs(np.diff(inputs[MAIN.t_in])) > INLET_JUMP))
-
-
 def _days(inputs: Run) -> list[str]:
     starts = inputs.time[inputs.first_rows]
     if inputs.clock.kind != "elapsed":
@@ -438,7 +354,7 @@ def _doubts(inputs: Run, use: Mask) -> Iterator[Finding]:
             "neighbouring row, so the fit does without.",
             values={"points": np.flatnonzero(~use)},
         )
-    if not (_fits_k_d(inputs) or _held_k_d(inputs)):
+    if not (fits_k_d(inputs) or held_k_d(inputs)):
         yield Finding(
             "diffuse-light-ignored",
             "`k_d` is neither among the terms nor declared, so diffuse irradiance counts for "
@@ -453,7 +369,7 @@ def _doubts(inputs: Run, use: Mask) -> Iterator[Finding]:
             remedy="Log at least once a minute.",
             values={"minutes": inputs.durations.max() / 60},
         )
-    if inputs.settings.asks("k_b") and not _table_angles(inputs):
+    if inputs.settings.asks("k_b") and not table_angles(inputs):
         yield Finding(
             "term-dropped", "`k_b` was set to 1: the incidence spans too little.", "departure"
         )
