@@ -1,11 +1,12 @@
 """What ISO/IEC 17025:2017 asks of a report, and the campaign does not yet say."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from etazero.campaign.results import Results
-from etazero.reports.notation import long_date
+from etazero.plugin.record import TestResult
+from etazero.reports.notation import long_date, period
 from etazero.reports.particulars import days_of_testing
 
 
@@ -77,7 +78,7 @@ def missing_for_issue(results: Results) -> list[Missing]:
 
 
 def impossible_date(results: Results) -> tuple[str, str] | None:
-    """The key and the complaint, if the report's days are not in a possible order."""
+    """The key and the complaint, if the report's days contradict each other or the logs."""
     report = results.report
     first, last = days_of_testing(results) or (None, None)
     steps = [
@@ -97,7 +98,33 @@ def impossible_date(results: Results) -> tuple[str, str] | None:
                 "one that is wrong. The days of testing are those of the logs, unless "
                 "`tested_from` and `tested_to` give others.",
             )
+    for test in results.tests.values():
+        days = _days_measured(test)
+        if days and first and last and (days[0] < first or days[1] > last):
+            return (
+                "report.tested_from" if days[0] < first else "report.tested_to",
+                f"the days of testing are given as {period(first, last)}, but `{test.id}` takes "
+                f"readings of {period(*days)}. Correct the date, or give that test a `start` or "
+                "an `end`.",
+            )
     return None
+
+
+def _days_measured(test: TestResult) -> tuple[date, date] | None:
+    """The first and last day of its points. A logger may have run before and after them."""
+    if not test.log or test.log.clock.kind == "elapsed":
+        return None
+    first, last = (test.log.clock.moment(test.log.time[end]).date() for end in (0, -1))
+    days = [
+        min(max(moment.date(), first), last)
+        for point in test.points
+        if point.start and point.end
+        for moment in (
+            datetime.fromisoformat(point.start),
+            datetime.fromisoformat(point.end) - timedelta(milliseconds=1),
+        )
+    ]
+    return min(days, default=first), max(days, default=last)
 
 
 def _given(value: object) -> bool:

@@ -50,14 +50,22 @@ async def standing(
 ) -> Standing:
     """Every certificate below the root needs an answer. `moment` is now by default."""
     from pyhanko_certvalidator import CertificateValidator, ValidationContext
+    from pyhanko_certvalidator.authority import AuthorityWithCert, TrustAnchor
     from pyhanko_certvalidator.errors import PathError, RevokedError, ValidationError
+
+    class Root(AuthorityWithCert):
+        """Else pyHanko passes over the lists of a root that is not self-signed."""
+
+        def is_potential_issuer_of(self, cert: Any) -> bool:
+            itself: bool = cert.sha256 == self.certificate.sha256
+            return itself or super().is_potential_issuer_of(cert)
 
     good, revoked = False, None
     # The first round finds a revocation even below an issuer of which nothing is known.
     for mode in ("soft-fail", "require"):
         context = ValidationContext(
-            trust_roots=roots,
-            other_certs=issuers,
+            trust_roots=[TrustAnchor(Root(root)) for root in roots],
+            other_certs=[*issuers, *roots],
             moment=moment,
             crls=data.crls,
             ocsps=data.ocsps,

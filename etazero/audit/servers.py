@@ -107,11 +107,16 @@ class Connection:
             for certificate in (own, *issuers[:-1]) if fetchers else ():
                 asked += certificate.ocsp_urls
                 asked += [point.url for point in certificate.crl_distribution_points if point.url]
+            if not asked:
+                raise InputError(
+                    f"The certificate of {key.subject} names no server for revocation data. "
+                    "Nothing was issued. Name each authority's revocation list."
+                )
             where = ", ".join(map(shown, dict.fromkeys(asked)))
             raise InputError(
                 f"No valid, current revocation data came for the certificate of {key.subject} and "
-                f"each issuer's. Asked: {where or 'nobody, since they name no server'}. Nothing "
-                "was issued. Try again later, or name each authority's revocation list."
+                f"each issuer's. Asked: {where}. Nothing was issued. Try again later, or name "
+                "each authority's revocation list."
             )
         DocumentSecurityStore.supply_dss_in_writer(
             writer, None, certs=[own, *issuers], ocsps=found.data.ocsps, crls=found.data.crls

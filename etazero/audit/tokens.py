@@ -35,10 +35,12 @@ def load_token_key(
             if each[Attribute.ID] == key.id if key.id else each[Attribute.LABEL] == key.label:
                 own.append(stored[-1])
         place = OnToken(os.fspath(module), session.token.label, key.label, key.id, pin)
+    if not (own or given):
+        raise InputError("found no certificate of this key on the token. Give it as a file.")
     public = [found.public_key() for found in own or given[:1]]
     own += [found for found in given if found.public_key() in public]
     # A token also holds the certificates of its other keys, which are no issuers.
-    return paired(place, own, [*filter(_is_authority, stored), *given] if own else [])
+    return paired(place, own, [*filter(_is_authority, stored), *given])
 
 
 @contextmanager

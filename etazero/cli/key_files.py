@@ -47,10 +47,10 @@ def given_passphrase(file: Path | None) -> str | None:
     return next(iter(read_file(file).decode("utf-8-sig", "replace").splitlines()), None)
 
 
-def open_key(path: Path, certificate: Path | None, passphrase_file: Path | None) -> "SigningKey":
+def open_key(path: Path, certificates: list[Path], passphrase_file: Path | None) -> "SigningKey":
     from etazero.audit.keys import PassphraseNeeded, load_key
 
-    data, beside = read_file(path), read_file(certificate) if certificate else None
+    data, beside = read_file(path), _as_one_pem(certificates)
     passphrase = given_passphrase(passphrase_file)
     with about(path):
         try:
@@ -64,7 +64,7 @@ def open_key(path: Path, certificate: Path | None, passphrase_file: Path | None)
 
 def open_token(
     module: str,
-    certificate: Path | None,
+    certificates: list[Path],
     passphrase_file: Path | None,
     *,
     token: str | None,
@@ -72,9 +72,21 @@ def open_token(
 ) -> "SigningKey":
     from etazero.audit.tokens import load_token_key
 
-    beside = read_file(certificate) if certificate else None
+    beside = _as_one_pem(certificates)
     pin = given_passphrase(passphrase_file) or _asked("PIN", "a token needs its PIN", "PIN")
     return load_token_key(module, pin, token=token, label=label, certificate=beside)
+
+
+def _as_one_pem(certificates: list[Path]) -> bytes:
+    from cryptography.hazmat.primitives.serialization import Encoding
+
+    from etazero.audit.keys import load_certificates
+
+    found = []
+    for path in certificates:
+        with about(path):
+            found += load_certificates(read_file(path))
+    return b"".join(each.public_bytes(Encoding.PEM) for each in found)
 
 
 def _asked(prompt: str, why: str, secret: str) -> str:

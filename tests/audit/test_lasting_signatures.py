@@ -8,10 +8,12 @@ import subprocess
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pytest
 from asn1crypto import crl
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID as Purpose
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
@@ -22,12 +24,14 @@ from pyhanko.sign.validation import DocumentSecurityStore
 from etazero import InputError, issue_sheet
 from etazero.audit import verify
 from etazero.audit.keys import as_asn1, load_certificates
+from etazero.audit.requirements import impossible_date
 from etazero.audit.signature import check_signature
 from etazero.audit.signing import _signed, require_complete
+from etazero.validation import simulated_rig as rig
 from tests.audit.authority import days, issued
 from tests.reports import laboratory as lab
 from tests.reports.keep import KEPT
-from tests.support import command, written
+from tests.support import command, evaluated, written
 
 
 def seal(pdf, *trusted):
@@ -52,10 +56,12 @@ def with_lists(pdf, *lists):
 @pytest.fixture
 def sign_command(tmp_path, authority):
     key = authority.laboratory
-    (tmp_path / "key.pem").write_bytes(key.secret() + key.pem + authority.middle.pem)
+    (tmp_path / "key.pem").write_bytes(key.secret() + key.pem)
+    (tmp_path / "middle.der").write_bytes(authority.middle.certificate.public_bytes(Encoding.DER))
     (tmp_path / "root.pem").write_bytes(authority.root.pem)
     campaign = written(tmp_path / "campaign", lab.campaign(), lab.files())
-    keys = ("--key", tmp_path / "key.pem", "--cert", tmp_path / "root.pem")
+    keys = ("--key", tmp_path / "key.pem", "--cert", tmp_path / "middle.der")
+    keys += ("--cert", tmp_path / "root.pem")
     return lambda *more: command("sign", campaign, *keys, "-o", tmp_path / "out", *more)
 
 
@@ -154,6 +160,33 @@ def test_only_the_lists_that_are_named_are_fetched(authority, typeset_once):
     pdf = issue_sheet(lab.results(), authority.key, crls=urls)
     assert authority.asked == ["/middle.crl", "/root.crl"]
     assert "it was not revoked" in seal(pdf, authority.root)["trusted"].text
+
+
+def test_the_list_of_an_issuer_counts_without_its_root(authority, typeset_once):
+    """A key's file often ends with the issuer, and a reader may trust that one."""
+    key, urls = authority.laboratory.key(authority.middle), [f"{authority.url}/middle.crl"]
+    pdf = issue_sheet(lab.results(), key, crls=urls)
+    assert "it was not revoked" in seal(pdf, authority.middle)["trusted"].text
+    authority.revoked[authority.laboratory.certificate] = days(-2)
+    with pytest.raises(InputError, match="was revoked"):
+        issue_sheet(lab.results(), key, crls=urls)
+
+
+def test_a_list_from_another_key_in_the_issuers_name_does_not_count(
+    authority, typeset_once, monkeypatch
+):
+    key = authority.laboratory.key(authority.middle)
+    monkeypatch.setattr(
+        authority, "middle", issued("Example issuer", authority.root, authority=True)
+    )
+    with pytest.raises(InputError, match="No valid, current"):
+        issue_sheet(lab.results(), key, crls=[f"{authority.url}/middle.crl"])
+
+
+def test_a_certificate_that_names_no_server_is_not_tried_again(authority, typeset_once):
+    key = issued("Own", authority.root).key(authority.root)
+    with pytest.raises(InputError, match="names no server for revocation data"):
+        issue_sheet(lab.results(), key, revocation=True)
 
 
 @pytest.mark.parametrize("path", ["hanging", "forbidden", "noise"])
@@ -301,6 +334,26 @@ def test_impossible_dates_are_refused(dates, key):
     with pytest.raises(InputError, match="lies before") as refusal:
         require_complete(replace(results, report=results.report.model_copy(update=dates)))
     assert refusal.value.key == f"report.{key}"
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "key"), [(2, 16, "tested_to"), (18, 19, "tested_from"), (16, 18, None)]
+)
+def test_stated_days_must_hold_the_logs(first, last, key):
+    results = lab.results()
+    dates = {"tested_from": date(2026, 6, first), "tested_to": date(2026, 6, last), "issued": None}
+    found = impossible_date(replace(results, report=results.report.model_copy(update=dates)))
+    assert (found and found[0]) == (key and f"report.{key}")
+    assert not found or "takes readings of 17 June 2026" in found[1]
+
+
+def test_a_logger_may_run_before_and_after_the_days_of_testing():
+    log = rig.log(np.random.default_rng(1), inlets=(20, 20, 40, 60, 80, 80))
+    days = np.repeat([-5, 0, 0, 0, 0, 5], 192)
+    log |= {"time": rig.stamps(30 * np.arange(len(days)) + 86400 * days), "exclude": abs(days) / 5}
+    report = dict.fromkeys(("tested_from", "tested_to"), date(2026, 6, 17))
+    results = evaluated(rig.campaign() | {"report": report}, {"log.csv": log})
+    assert results.tests["efficiency"].points and impossible_date(results) is None
 
 
 def test_everything_may_happen_on_one_day():

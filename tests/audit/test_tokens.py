@@ -124,7 +124,7 @@ def test_another_keys_certificate_gives_no_sheet(holders, typeset_once):
         ({}, 'more than one token. Name one of "Office", "Seal"'),
         ({"token": "Sael"}, 'no token is called "Sael"'),
         ({"token": "Office"}, 'more than one signing key. Name one of "bare", "rsa"'),
-        ({"token": "Office", "label": "bare"}, "found no certificate"),
+        ({"token": "Office", "label": "bare"}, "found no certificate of this key on the token"),
     ],
 )
 def test_nothing_is_chosen_by_guessing(holders, choice, words):

@@ -23,9 +23,11 @@ def register(app: typer.Typer) -> None:
             Path | None,
             typer.Option("-o", "--output", metavar="PATH", help="The signed PDF, or its folder."),
         ] = None,
-        certificate: Annotated[
-            Path | None,
-            typer.Option("--cert", metavar="FILE", help="The certificate, if the key lacks it."),
+        certificates: Annotated[
+            list[Path] | None,
+            typer.Option(
+                "--cert", metavar="FILE", help="Certificates that the key lacks. May be repeated."
+            ),
         ] = None,
         passphrase_file: Annotated[
             Path | None, typer.Option(metavar="FILE", help="Holds the key's passphrase or PIN.")
@@ -88,10 +90,10 @@ def register(app: typer.Typer) -> None:
         results = _results(source, files or [])
         require_complete(results)
         if key:
-            signing_key = open_key(key, certificate, passphrase_file)
+            signing_key = open_key(key, certificates or [], passphrase_file)
         else:
             signing_key = open_token(
-                str(pkcs11), certificate, passphrase_file, token=token, label=key_label
+                str(pkcs11), certificates or [], passphrase_file, token=token, label=key_label
             )
         findings: list[Finding] = []
         try:
