@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 
@@ -26,7 +26,7 @@ from etazero.campaign.schema import (
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError, suggestion
-from etazero.measurements.units import UnitError
+from etazero.measurements.units import Limit
 from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.sources import DIVISORS, Source
 
@@ -97,10 +97,11 @@ class DeclaredSources:
         added = []
         for quantity in entry.quantity:
             self._counts[quantity] += 1
-            unit = self._unit(entry, quantity, key, vocabulary)
-            added.append(_source(entry, quantity, unit, self._counts[quantity], key, vocabulary))
-            self._enter(source := added[-1], entry, key, tests)
-            for share in limits_of(entry.limit, unit)[1:]:
+            unit, limits = self._limits(entry, quantity, key, vocabulary)
+            source = _source(entry, quantity, unit, limits, self._counts[quantity], key, vocabulary)
+            added.append(source)
+            self._enter(source, entry, key, tests)
+            for share in limits[1:]:
                 added.append(share_beside(source, share))
                 self._enter(added[-1], entry, key, tests)
                 self.ledger.correlations[source.id, added[-1].id] = 1.0
@@ -136,8 +137,10 @@ class DeclaredSources:
                 if entry.calibration and len(instrument.calibration) > 1:
                     self.shared_file.add(source.id)
 
-    def _unit(self, entry: SourceEntry, quantity: str, key: str, vocabulary: Vocabulary) -> str:
-        """A setting belongs to its test, so tests may have one name for different things."""
+    def _limits(
+        self, entry: SourceEntry, quantity: str, key: str, vocabulary: Vocabulary
+    ) -> tuple[str, list[Limit]]:
+        """The unit, and the limit's parts in it. Settings of one name may differ in unit."""
         with at_key(f"{key}.quantity"):
             what = "a channel, a property or a setting"
             usual = vocabulary.look_up(quantity, lambda names: names.units, what)
@@ -149,17 +152,22 @@ class DeclaredSources:
         }
         others = [] if entry.tests and owners else vocabulary.shared_units(quantity)
         units = list(dict.fromkeys([*owners.values(), *others])) or [usual]
-        limits = {}
+        limits, refusals = {}, []
         for unit in units:
-            with suppress(UnitError, InputError):
-                limits[unit] = limits_of(entry.limit, unit)[0]
-        if len(limits) > 1 and not any(limit.relative for limit in limits.values()):
+            try:
+                with at_key(f"{key}.limit"):
+                    limits[unit] = limits_of(entry.limit, unit)
+            except InputError as refusal:
+                refusals.append(refusal)
+        if not limits:
+            raise refusals[0]
+        if len(limits) > 1 and not any(parts[0].relative for parts in limits.values()):
             raise InputError(
                 f"`{quantity}` is in {' in one place and in '.join(limits)} in another. Say which "
                 f'is meant, as in `tests = ["{next(iter(owners))}"]`.',
                 key=f"{key}.tests",
             )
-        return next(iter(limits or units))
+        return next(iter(limits.items()))
 
     def _enter(
         self, source: Source, entry: SourceEntry, key: str, tests: Collection[str] | None
@@ -220,11 +228,16 @@ def _in_file(name: str | None) -> Iterator[None]:
 
 
 def _source(
-    entry: SourceEntry, quantity: str, unit: str, number: int, key: str, vocabulary: Vocabulary
+    entry: SourceEntry,
+    quantity: str,
+    unit: str,
+    limits: Sequence[Limit],
+    number: int,
+    key: str,
+    vocabulary: Vocabulary,
 ) -> Source:
     """An entry with several quantities stands for like sensors, each with an error of its own."""
-    with at_key(f"{key}.limit"):
-        limit, *share = limits_of(entry.limit, unit)
+    limit, *share = limits
     varies = None
     with at_key(f"{key}.varies"):
         if entry.varies is not None and share:

@@ -12,8 +12,6 @@ from etazero.measurements.channels import COMMON
 from etazero.measurements.units import Limit, amount
 from etazero.uncertainty.sources import Profile, Source
 
-SHARE = ", share of the reading"
-
 
 def limits_of(given: Any, unit: str) -> list[Limit]:
     """One, or the amount and the share of a limit such as `"0.15 K + 0.2 %"`."""
@@ -31,7 +29,7 @@ def share_beside(source: Source, share: Limit) -> Source:
     return replace(
         source,
         id=f"{source.id}.share",
-        label=f"{source.label}{SHARE}",
+        label=f"{source.label}, share of the reading",
         limit=share,
         varies=Profile(source.quantity, (-1.0, 1.0), (-1e-9, 1e-9)),
         correction=None,
@@ -50,14 +48,22 @@ def variation_of(given: Any, quantity: str, key: str) -> Profile:
 def correction_of(given: Any, quantity: str, unit: str) -> tuple[Limit | None, Profile | None]:
     """One amount, a polynomial's coefficients, or a table with `at` and `values`."""
     if isinstance(given, list | tuple) and given:
+        if any("%" in str(each) for each in given):
+            raise InputError(
+                "a list is a polynomial's coefficients, without per cent. For a table, give `at` "
+                "and `values`."
+            )
         return None, Profile(quantity, tuple(amount(each, "") for each in given))
     if not isinstance(given, dict):
         return None if given is None else Limit.parse(given, unit), None
     if given.keys() != {"at", "values"} or not all(isinstance(x, list) for x in given.values()):
         raise InputError("a table has two lists: `at`, the readings, and `values`, what is added.")
     at = tuple(amount(each, unit) for each in given["at"])
-    values = tuple(amount(each, unit, difference=True) for each in given["values"])
-    return None, _table(quantity, at, values, "values")
+    values = [Limit.parse(each, unit) for each in given["values"]]
+    if len({each.relative for each in values if each.value}) > 1:
+        raise InputError("give the `values` all as amounts, or all in per cent of the reading.")
+    table = _table(quantity, at, tuple(each.value for each in values), "values")
+    return None, replace(table, relative=any(each.relative and each.value for each in values))
 
 
 def _table(of: str, at: tuple[float, ...], values: tuple[float, ...], name: str) -> Profile:

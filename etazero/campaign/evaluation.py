@@ -37,6 +37,7 @@ from etazero.plugin.procedure import AnyProcedure
 from etazero.plugin.record import TestResult
 from etazero.plugin.registry import assessors, package_of
 from etazero.uncertainty.monte_carlo import DEFAULT_SEED, Draws
+from etazero.uncertainty.sources import Source
 from etazero.version import __version__
 
 Progress = Callable[[str, float], None]
@@ -154,7 +155,7 @@ def _evaluate(
         findings=(*named, *_campaign_findings(campaign, session), *faults, *guesses),
         overview=(
             *overview,
-            *instrument_table(sources.instruments, sources.all, session.sources_used, tests),
+            *instrument_table(sources.instruments, sources.ledger, session.sources_used, tests),
         ),
         ledger=sources.ledger,
         campaign_file=campaign_file,
@@ -162,6 +163,7 @@ def _evaluate(
         versions=library_versions() | dict(filter(None, (_package(plan.name) for plan in plans))),
         monte_carlo={"draws": monte_carlo, "seed": seed} if draws else None,
         revision=1 + len(ENGINE_REVISIONS),
+        unused_sources=frozenset(source.id for source in _unused_sources(session)),
     )
     results = _assessed(results, assessed, replay)
     return replace(results, tests={**results.tests, **found})
@@ -220,12 +222,18 @@ def _campaign_findings(campaign: Campaign, session: Session) -> Iterator[Finding
         )
     if not all(test.complete for test in session.done.values()):
         return
-    accounted = session.sources_used | session.sources.shared_file
-    for source in session.sources.all:
-        if source.id not in accounted and source.quantity not in session.declared_used:
+    for source in _unused_sources(session):
+        if source.id not in session.sources.shared_file:
             yield source_findings.unused(source, session.done.values())
     if unused := [name for name in campaign.declared if name not in session.declared_used]:
         yield Finding("declared-unused", f"No test uses the declared `{'`, `'.join(unused)}`.")
+
+
+def _unused_sources(session: Session) -> Iterator[Source]:
+    used = {source.id for sources in session.sources_used.values() for source in sources}
+    for source in session.sources.all:
+        if source.id not in used and source.quantity not in session.declared_used:
+            yield source
 
 
 def _overview(

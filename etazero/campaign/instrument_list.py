@@ -1,83 +1,121 @@
 """The instruments that a campaign used, each against the accuracy that ISO 9806 asks for."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from etazero.campaign.error_forms import SHARE
 from etazero.campaign.instruments import calibration_label
 from etazero.campaign.schema import Instrument
 from etazero.measurements.units import Limit
 from etazero.plugin.blocks import Cell, Heading, Table
 from etazero.plugin.record import TestResult
+from etazero.uncertainty.ledger import Ledger
 from etazero.uncertainty.sources import Source
 
 _ASKED = {
-    **{"t_in": Limit(0.1), "delta_t": Limit(0.05), "t_amb": Limit(0.5), "wind": Limit(0.5)},
+    **{"t_in": Limit(0.1), "t_amb": Limit(0.5), "wind": Limit(0.5), "long_wave": Limit(10)},
+    **dict.fromkeys(("delta_t", "t_out"), Limit(0.05)),
     **dict.fromkeys(("mass_flow", "volume_flow"), Limit(0.01, relative=True)),
-    "long_wave": Limit(10),
 }
-"""Standard uncertainties."""
+"""Standard uncertainties. The outlet's is that of the temperature rise."""
 _ASKED_CLASSES = ("ISO 9060 A", "ISO 9060 B")
 _PYRANOMETERS = ("irradiance", "diffuse")
+_RISE = {"t_out": 1.0, "t_in": -1.0, "delta_t": 1.0}
+_HEADINGS = (
+    "Instrument",
+    "Channel",
+    "Calibration",
+    "Standard uncertainty",
+    "Asked for",
+    "Accurate enough",
+)
+_NOTE = (
+    "A test's criteria, met or not, are about its conditions and say nothing of the "
+    "instruments. The uncertainty is that at the largest reading. What is asked for is ISO 9806's "
+    "for a liquid collector, from secondary sources."
+)
 
 
 def instrument_table(
     instruments: Sequence[Instrument],
-    sources: Iterable[Source],
-    used: Collection[str],
+    ledger: Ledger,
+    used: Mapping[str, Sequence[Source]],
     tests: Mapping[str, TestResult],
 ) -> tuple[Table, ...]:
-    in_use = [source for source in sources if source.id in used]
-    rows = [
-        _row(instrument, own, tests)
-        for instrument in instruments
-        if (own := [source for source in in_use if source.instrument == instrument.name])
-    ]
-    headings = ["Instrument", "Channel", "Calibration", "Standard uncertainty", "Asked for", "Met"]
-    note = (
-        "The uncertainty is that at the largest reading. What is asked for is ISO 9806's for a "
-        "liquid collector, from secondary sources."
-    )
-    return (Table("Instruments", [*map(Heading, headings)], rows, note),) if rows else ()
+    """`used` has the sources that each test computed with."""
+    rows = []
+    for instrument in instruments:
+        served = [
+            (tests[test_id], sources)
+            for test_id, sources in used.items()
+            if any(source.instrument == instrument.name for source in sources)
+        ]
+        if served:
+            rows.append(_row(instrument, ledger, served))
+    return (Table("Instruments", [*map(Heading, _HEADINGS)], rows, _NOTE),) if rows else ()
 
 
 def _row(
-    instrument: Instrument, sources: Sequence[Source], tests: Mapping[str, TestResult]
+    instrument: Instrument, ledger: Ledger, served: Sequence[tuple[TestResult, Sequence[Source]]]
 ) -> list[Cell]:
-    name, unit = instrument.quantity, sources[0].unit
-    readings = [p.readings[name] for t in tests.values() for p in t.points if name in p.readings]
-    reading = max(readings, key=abs, default=0.0)
-
-    sizes = defaultdict[str, float](float)
-    for source in sources:
-        own = source.varies if source.varies and source.varies.of == name else None
-        share = float(own(np.array(reading))) if own else 1.0
-        size = abs(share * source.u * (reading if source.relative else 1.0))
-        sizes[source.label.removesuffix(SHARE)] += size
-    labels = {calibration_label(instrument, each): each for each in instrument.calibration}
-    calibrations = [each for label, each in labels.items() if label in sizes]
-    # Tests of different days take different calibrations, and never two together.
-    worst = max((sizes.pop(label, 0.0) for label in labels), default=0.0)
-    u = float(np.linalg.norm([*sizes.values(), worst]))
+    """The test in which it does worst counts: tests may differ in calibration and in range."""
+    name, limit = instrument.quantity, _ASKED.get(instrument.quantity)
+    own = [(t, [s for s in sources if s.instrument == instrument.name]) for t, sources in served]
+    unit, relative = own[0][1][0].unit, bool(limit and limit.relative)
+    u = max(
+        _uncertainty(sources, test, ledger) / ((relative and abs(_largest(name, test))) or 1)
+        for test, sources in own
+    )
+    found = Limit(_rounded(u), relative).text(unit)
     asked, met = "", None
-    if limit := _ASKED.get(name):
-        asked, met = (
-            limit.text(unit),
-            u <= 1.001 * limit.value * (abs(reading) if limit.relative else 1),
-        )
+    if limit and name == "t_out":
+        rises = [(t, [s for s in sources if s.quantity in _RISE]) for t, sources in served]
+        u = max(_uncertainty(sources, test, ledger) for test, sources in rises)
+        found += f"; of the rise {Limit(_rounded(u)).text(unit)}"
+        asked, met = f"{limit.text(unit)} of the rise", u <= 1.001 * limit.value
+        if met and any(all(s.quantity == name for s in sources) for _, sources in rises):
+            met = None  # the inlet's error is not declared
+    elif limit:
+        asked, met = limit.text(unit), u <= 1.001 * limit.value
     elif name in _PYRANOMETERS:
         asked = "ISO 9060 B"
         met = instrument.accuracy_class in _ASKED_CLASSES if instrument.accuracy_class else None
+    if not all(any(name in point.readings for point in test.points) for test, _ in own):
+        # A share of an unknown reading would count as no error at all.
+        found, met = "", None if limit else met
+    labels = {source.label for _, sources in own for source in sources}
     made = (instrument.maker, instrument.model, instrument.serial_number, instrument.accuracy_class)
     return [
         ", ".join(filter(None, (instrument.name, *made))),
         name,
         "; ".join(
-            ", ".join(filter(None, (c.body, str(c.date), c.certificate))) for c in calibrations
+            ", ".join(filter(None, (each.body, str(each.date), each.certificate)))
+            for each in instrument.calibration
+            if calibration_label(instrument, each) in labels
         ),
-        Limit(float(f"{u:.2g}")).text(unit),
+        found,
         asked,
         {True: "yes", False: "no", None: "not known" * bool(asked)}[met],
     ]
+
+
+def _uncertainty(sources: Sequence[Source], test: TestResult, ledger: Ledger) -> float:
+    """Of one channel or of the rise, at the largest readings and with the correlations."""
+    sizes = []
+    for source in sources:
+        reading = _largest(source.quantity, test)
+        own = source.varies if source.varies and source.varies.of == source.quantity else None
+        share = float(own(np.array(reading))) if own else 1.0
+        sign = _RISE.get(source.quantity, 1.0)
+        sizes.append(sign * share * source.u * (reading if source.relative else 1.0))
+    matrix = ledger.correlation_matrix([source.id for source in sources])
+    return math.sqrt(max(float(np.array(sizes) @ matrix @ sizes), 0.0))
+
+
+def _largest(name: str, test: TestResult) -> float:
+    return max((point.readings.get(name, 0.0) for point in test.points), key=abs, default=0.0)
+
+
+def _rounded(u: float) -> float:
+    return float(f"{u:.2g}")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from etazero.campaign.schema import Calibration, Instrument, SourceEntry
@@ -75,22 +75,28 @@ def calibration_label(instrument: Instrument, calibration: Calibration) -> str:
 
 
 def superseded(
-    instruments: Sequence[Instrument], first: date | None, last: date | None
+    instruments: Sequence[Instrument], first: date | None, last: date | None, *, dated: bool
 ) -> Iterator[Finding]:
-    """A test takes one calibration, that of its log's `first` day, whatever day it ends on."""
+    """A test takes one calibration, that of its `first` day. `dated` is whether its log is."""
     for instrument in instruments:
-        if first and last and instrument.calibration:
-            applied, newer = (valid_calibration(instrument, day).date for day in (first, last))
-            if newer > applied:
-                yield Finding(
-                    "calibration-superseded",
-                    f'"{instrument.name}" was calibrated anew on {newer}, but the log begins '
-                    f"before that, so all its points take the calibration of {applied}.",
-                    "departure",
-                    "Give the test a `start` or an `end` on one side of that day.",
-                    "tests.*.start",
-                    values={"instrument": instrument.name, "calibrated": str(newer)},
-                )
+        if not (first and last and instrument.calibration):
+            continue
+        applied = valid_calibration(instrument, first).date
+        if later := [each.date for each in instrument.calibration if applied < each.date <= last]:
+            newer = min(later)
+            yield Finding(
+                "calibration-superseded",
+                f'"{instrument.name}" was calibrated anew on {newer}, but the test begins '
+                f"before that, so all its points take the calibration of {applied}.",
+                "departure",
+                f"Split the test: give it `end = {newer - timedelta(days=1)}`, and give a copy "
+                f"under another ID `start = {newer}`. Each then takes its own calibration."
+                if dated
+                else f"Evaluate the points from {newer} on in a campaign of their own, and give "
+                "each campaign its own `tested_from` and `tested_to`.",
+                "tests.*.end" if dated else "report.tested_from",
+                values={"instrument": instrument.name, "calibrated": str(newer)},
+            )
 
 
 def valid_calibration(instrument: Instrument, day: date | None) -> Calibration:

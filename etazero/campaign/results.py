@@ -65,6 +65,8 @@ class Results(Evaluation):
     """Of the engine. Each test has that of its procedure."""
     records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """What assessors add to results.json, such as the `collector`."""
+    unused_sources: frozenset[str] = frozenset()
+    """The IDs of those that no test computes with, such as a calibration of other days."""
 
     @property
     def simulated(self) -> bool:

@@ -40,6 +40,7 @@ from etazero.uncertainty.decision import Verdict
 from etazero.uncertainty.monte_carlo import Draws
 from etazero.uncertainty.propagation import UncertainInputs
 from etazero.uncertainty.shared_scatter import SharedScatter
+from etazero.uncertainty.sources import Source
 from etazero.uncertainty.trial import Baseline, Trial, corrections_of
 
 _CONDITIONS = ("t_in", "t_amb", "irradiance", "diffuse", "wind", "incidence", "tilt", "long_wave")
@@ -61,7 +62,7 @@ class Session:
     announce: Callable[[str], None]
     replay: Replay
     done: dict[str, TestResult] = field(default_factory=dict)
-    sources_used: set[str] = field(default_factory=set)
+    sources_used: dict[str, list[Source]] = field(default_factory=dict)
     declared_used: set[str] = field(default_factory=set)
     shared_scatter: SharedScatter = field(default_factory=SharedScatter)
 
@@ -313,7 +314,7 @@ class Runner:
         session = self._session
         used = [source for source in self._sources if source.quantity in calculation.read]
         last_day = session.campaign.report.tested_to or session.campaign.report.tested_from
-        if windows and context.clock.kind != "elapsed":
+        if dated := bool(windows) and context.clock.kind != "elapsed":
             last_day = context.clock.moment(windows[-1][1] - 1e-3).date()
         self._add(*source_findings.undeclared(self._plan, context, calculation.read, used))
         self._add(*source_findings.implausible(used, self._result))
@@ -322,8 +323,8 @@ class Runner:
         names = {source.instrument for source in used}
         instruments = [each for each in session.sources.instruments if each.name in names]
         self._add(*calibrated_late(instruments, self._first_day))
-        self._add(*superseded(instruments, self._first_day, last_day))
-        session.sources_used |= {source.id for source in used}
+        self._add(*superseded(instruments, self._first_day, last_day, dated=dated))
+        session.sources_used[self._plan.id] = used
         session.declared_used |= calculation.notes.declared_read
         touched = calculation.notes.declared_read
         uses = {

@@ -88,7 +88,7 @@ def _sources(results: Results) -> Iterator[Table]:
         return
     rows: list[list[Cell]] = [
         [
-            Markup.escape(source.label),
+            Markup.escape(source.label + " (not used)" * (source.id in results.unused_sources)),
             f"±{source.limit.text(source.unit)}" if source.limit else None,
             source.correction.text(difference_unit(source.unit))
             if source.correction
@@ -107,4 +107,5 @@ def _curve_text(curve: Profile | None) -> str | None:
         return None
     if not curve.at:
         return "polynomial " + ", ".join(f"{value:g}" for value in curve.values)
-    return "; ".join(f"{y:+g} at {x:g}" for x, y in zip(curve.at, curve.values, strict=True))
+    values = (f"{100 * y:+g} %" if curve.relative else f"{y:+g}" for y in curve.values)
+    return "; ".join(f"{y} at {x:g}" for x, y in zip(curve.at, values, strict=True))

@@ -26,14 +26,22 @@ class Profile:
     of: str
     values: tuple[float, ...]
     at: tuple[float, ...] = ()
+    relative: bool = False
+    """Whether a table's `values` are fractions of the reading."""
 
     def __call__(self, readings: Floats) -> Floats:
         if self.at:
-            return np.asarray(np.interp(readings, self.at, self.values))
+            found = np.asarray(np.interp(readings, self.at, self.values))
+            return found * readings if self.relative else found
         return np.asarray(np.polynomial.polynomial.polyval(readings, self.values))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"of": self.of, "values": list(self.values), "at": list(self.at)}
+        return {
+            "of": self.of,
+            "values": list(self.values),
+            "at": list(self.at),
+            "relative": self.relative,
+        }
 
 
 @dataclass(frozen=True)
@@ -90,8 +98,8 @@ class Source:
     def from_dict(cls, record: dict[str, Any]) -> "Source":
         limits = {k: record[k] and from_record(Limit, record[k]) for k in ("limit", "correction")}
         for key in filter(record.get, _PROFILES):
-            found = record[key]
-            limits[key] = Profile(found["of"], tuple(found["values"]), tuple(found["at"]))
+            lists = {name: tuple(record[key][name]) for name in ("values", "at")}
+            limits[key] = from_record(Profile, record[key] | lists)
         return from_record(cls, record | limits | {"dof": record["dof"] or math.inf})
 
 

@@ -1,5 +1,8 @@
 """Instruments with calibrations and classes, and errors that vary with a condition."""
 
+import re
+import tomllib
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -7,7 +10,11 @@ import pytest
 
 import etazero
 from etazero import InputError
-from tests.support import evaluated, source
+from etazero.campaign.instrument_list import instrument_table
+from etazero.campaign.schema import Instrument
+from etazero.reports.particulars import particular_blocks
+from etazero.validation import simulated_rig as rig
+from tests.support import codes, evaluated, source
 
 TRUTH = {"eta0": 0.8, "k0": 4.0}
 
@@ -54,6 +61,20 @@ def test_an_error_that_varies_with_the_angle_also_by_monte_carlo():
 def test_a_correction_as_a_polynomial_or_a_table(correction):
     found = of_points("t_mean", uncertainty=[source("t_mean", "0.1 K", correction=correction)])
     assert [each.value for each in found] == pytest.approx(0.1 + 1.01 * points()["t_mean"])
+
+
+def test_a_table_in_per_cent_of_the_reading():
+    """At 900 W/m², a quarter of the way from 800 to 1200, it adds 1.5 %."""
+    table = {"at": [0, 800, 1200], "values": [0, "1 %", "3 %"]}
+    results = run(uncertainty=[source("irradiance", "1 %", correction=table)])
+    assert results.tests["own"].points[0].readings["irradiance"] == pytest.approx(913.5)
+    assert etazero.load_results(results.to_dict()).ledger.sources == results.ledger.sources
+    assert calibration_rows(results)[0][2] == "+0 % at 0; +1 % at 800; +3 % at 1200"
+
+
+def calibration_rows(results):
+    blocks = particular_blocks(results, None)
+    return next(each.rows for each in blocks if each.title == "Instruments and calibrations")
 
 
 def test_a_table_is_not_extended_silently():
@@ -108,6 +129,11 @@ def test_a_class_brings_its_sources_and_the_list_says_whether_it_is_good_enough(
         ({"instrument": [pyranometer(calibration=[])]}, "give a `calibration`"),
         ({"uncertainty": [source("area", "0.1 m2 + 1 %")]}, "only a channel"),
         ({"uncertainty": [source("t_amb", "1 % + 1 %")]}, "an amount plus a share"),
+        ({"uncertainty": [source("t_amb", 1, correction=["1 %", "2 %"])]}, "without per cent"),
+        (
+            {"uncertainty": [source("t_amb", 1, correction={"at": [1, 2], "values": [1, "1 %"]})]},
+            "all in per cent",
+        ),
         (
             {"uncertainty": [source("t_amb", 1, correction={"at": [2, 1], "values": [0, 0]})]},
             "rise",
@@ -148,7 +174,61 @@ def test_a_pyranometers_cosine_and_temperature_errors_are_covered():
 def test_a_calibration_within_the_test_is_not_passed_over():
     days = {"tested_from": date(2026, 2, 1), "tested_to": date(2026, 4, 2)}
     findings = run(instrument=[pyranometer()], report=days).tests["own"].findings
-    assert "calibration-superseded" in [finding.code for finding in findings]
+    (found,) = (finding for finding in findings if finding.code == "calibration-superseded")
+    assert "from 2026-04-01 on in a campaign of their own" in found.remedy
+
+
+def test_a_test_that_is_split_as_the_finding_says_takes_each_calibration():
+    log = rig.log(np.random.default_rng(1), inlets=(20, 50, 80) * 2)
+    days = np.repeat([0, 1], 3 * 192)
+    log["time"] = rig.stamps(30 * np.arange(len(days)) + 86400 * days, "2026-03-31T09:00:00")
+    campaign = rig.campaign(procedure="efficiency") | {"instrument": [pyranometer()]}
+    whole = evaluated(campaign, {"log.csv": log}).tests["efficiency"]
+    (found,) = (finding for finding in whole.findings if finding.code == "calibration-superseded")
+    parts = {part: tomllib.loads(part) for part in re.findall("`(.*?)`", found.remedy)}
+    table = campaign["tests"]["efficiency"]
+    campaign["tests"] = {part.split()[0]: table | keys for part, keys in parts.items()}
+    tests = evaluated(campaign, {"log.csv": log}).tests.values()
+    assert [test.parameters["eta0"].u for test in tests] == pytest.approx([0.0078, 0.0039], rel=0.1)
+    assert not any("calibration-superseded" in codes(test) for test in tests)
+
+
+def test_a_calibration_that_no_test_used_is_marked():
+    results = run(instrument=[pyranometer()], report={"tested_from": date(2026, 6, 1)})
+    assert [row[0] for row in calibration_rows(results)] == [
+        "Pyranometer, calibration of 2024-03-01 (not used)",
+        "Pyranometer, calibration of 2026-04-01",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("inlet", "r", "rise", "enough"),
+    [(0.04, 0, "0.057 K", "no"), (0.04, 0.5, "0.04 K", "yes"), (None, 0, "0.04 K", "not known")],
+)
+def test_the_outlet_is_held_against_what_is_asked_of_the_rise(inlet, r, rise, enough):
+    """Two thermometers of u = 0.04 K give u·√(2 − 2r)."""
+    table = points()
+    mean, half = table.pop("t_mean"), table.pop("delta_t") / 2
+    calibration = {"date": date(2026, 1, 1), "limit": "0.08 K"}
+    tables = {"instrument": [{"name": "Out", "quantity": "t_out", "calibration": [calibration]}]}
+    if inlet:
+        tables["uncertainty"] = [source("t_in", inlet, "normal", k=1)]
+        tables["correlation"] = [{"between": ["t_in.1", "t_out.1"], "r": r}]
+    results = run(table | {"t_in": mean - half, "t_out": mean + half}, **tables)
+    (listed,) = (block for block in results.overview if block.title == "Instruments")
+    assert listed.rows[0][3:] == [f"0.04 K; of the rise {rise}", "0.05 K of the rise", enough]
+    assert "say nothing of the instruments" in listed.note
+
+
+def test_an_instrument_is_not_called_accurate_without_readings_to_judge_it_at():
+    meter = {"name": "Meter", "quantity": "mass_flow"}
+    meter["calibration"] = [{"date": date(2026, 1, 1), "limit": "10 %"}]
+    results = run(instrument=[meter])
+    test, used = results.tests["own"], {"own": [results.ledger.sources["mass_flow.1"]]}
+    for kept, cells in ((test.points, ["5 %", "1 %", "no"]), ((), ["", "1 %", "not known"])):
+        tests = {"own": replace(test, points=kept)}
+        (table,) = instrument_table([Instrument(**meter)], results.ledger, used, tests)
+        assert table.rows[0][3:] == cells
 
 
 def test_two_instruments_on_one_channel_are_refused():
