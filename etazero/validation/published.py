@@ -1,4 +1,4 @@
-"""Figures that research reports print, from the readings and inputs that they give."""
+"""Figures that reports and certificates print, from the readings and inputs that they give."""
 
 import csv
 from collections.abc import Iterator, Mapping
@@ -11,6 +11,7 @@ from etazero.physics.air_collectors import Coefficients, CollectorType, Fins, fa
 from etazero.physics.covers import aerogel_conductance
 from etazero.physics.ground.decay import remaining_share
 from etazero.plugin.record import TestResult
+from etazero.testing.in_memory import evaluate_campaign
 from etazero.validation.reference import Figure, Reference, figure, printed
 
 # Table 2 gives neither fins nor a coefficient for the mat. These fins are assumed, so the F′ of
@@ -31,6 +32,17 @@ EVACUATED = [
     for column, resistance in enumerate(row)
     if resistance
 ]
+
+
+CERTIFIED: dict[str, list[float]] = {
+    "t_amb": [-10, -7, 2, 7, 12],
+    "heat_power": [5000, 5100, 3100, 2000, 2500],
+    "cop": [2.74, 3.15, 4.8, 6.33, 8.19],
+    "degradation": [1, 0.99, 0.96, 0.93, 0.92],
+}
+CERTIFIED_UNIT = {"source": "air", "design_load": 5800, "bivalent": -7, "operation_limit": -10}
+CERTIFIED_UNIT |= {"off_power": 13, "thermostat_off_power": 23, "crankcase_power": 0}
+CERTIFIED_UNIT |= {"reversible": False}
 
 
 def _tests(name: str, monte_carlo: int = 0) -> Mapping[str, TestResult]:
@@ -80,6 +92,31 @@ def heat_pump() -> Iterator[Figure]:
         ("carnot_efficiency", "Share of Carnot's", 0.49, 0.005),
     ):
         yield figure(label, test.parameters[name].value, expected, rounding)
+
+
+def seasonal_cop() -> Iterator[Figure]:
+    tests = {"seasonal-cop": {"files": ["points.csv"], **CERTIFIED_UNIT}}
+    results = evaluate_campaign(
+        {"specimen": {"name": "x"}, "tests": tests}, {"points.csv": CERTIFIED}
+    )
+    found = results.tests["seasonal-cop"].parameters
+    yield figure("SCOP", found["scop"].value, 4.79, 0.006)
+    yield figure("Seasonal efficiency ηs", found["eta_s"].value, 1.89, 0.006)
+    yield figure("Electricity in a year, kWh", found["electricity"].value, 2503, 5)
+
+
+def pit_store() -> Iterator[Figure]:
+    test = _tests("store-balance")["store-balance"]
+    losses, efficiencies = test.values("heat_loss") / 1000, test.values("efficiency")
+    yield figure("Heat loss of 2015, MWh, by its columns (it prints 1275)", losses[0], 1274, 0.001)
+    yield figure("Heat loss of 2016, MWh", losses[1], 1046, 0.001)
+    yield figure("Heat loss of 2017, MWh", losses[2], 388, 0.0003)
+    yield printed("Efficiency of 2015", efficiencies[0], "0.90")
+    yield printed("Efficiency of 2016", efficiencies[1], "0.91")
+    by_columns = (11315 - 583) / 11120
+    yield figure(
+        "Efficiency of 2017, by its columns (it prints 0.96)", efficiencies[2], by_columns, 9e-7
+    )
 
 
 def boiler() -> Iterator[Figure]:
@@ -137,6 +174,14 @@ REFERENCES = (
         low_flow,
     ),
     Reference("A ground-source heat pump", f"{_HANSEN}, figure 21", heat_pump),
+    Reference(
+        "A seasonal COP by the bin method",
+        "A Heat Pump Keymark certificate, from hplib (T. Tjaden and H. Hoops, CC BY 4.0)",
+        seasonal_cop,
+    ),
+    Reference(
+        "The balance of the pit store at Dronninglund", "Winterscheid and Schmidt (2019)", pit_store
+    ),
     Reference(
         "Five air collectors",
         f"{_HANSEN}, table 3. The fins of type IV are assumed.",

@@ -13,11 +13,17 @@ from etazero.plugin.blocks import Block, Fact, Facts, Heading, Table
 from etazero.records import plain
 from etazero.reports.notation import counted
 from etazero.reports.short_pdfs import render_document
-from etazero.validation import coverage, gum, properties, published
+from etazero.validation import closed_forms, coverage, gum, properties, published
 from etazero.validation.reference import Figure, Finished
 from etazero.validation.sheets import Sheet
 
-REFERENCES = (*gum.REFERENCES, *properties.REFERENCES, *published.REFERENCES, *coverage.REFERENCES)
+REFERENCES = (
+    *gum.REFERENCES,
+    *properties.REFERENCES,
+    *published.REFERENCES,
+    *closed_forms.REFERENCES,
+    *coverage.REFERENCES,
+)
 _SCOPE = (
     "This shows that the installation gives these figures. It covers no procedure or plugin that "
     "is not listed, and cannot show that a laboratory's sources of uncertainty are complete."
@@ -147,16 +153,21 @@ def changes_table(sheet: Sheet) -> Table:
         (
             c.result,
             c.unit,
-            f"{c.recorded:.6g} ± {c.recorded_expanded:.3g}",
-            f"{c.today:.6g} ± {c.today_expanded:.3g}",
-            f"{c.today - c.recorded:+.3g}",
-            "" if c.shift is None else f"{c.shift:+.2f}",
+            f"{c.recorded:.6g} ± {_three_digits(c.recorded_expanded):g}",
+            f"{c.today:.6g} ± {_three_digits(c.today_expanded):g}",
+            f"{_three_digits(c.today - c.recorded):+g}" if c.value_moved else "none",
+            f"{c.shift:+.2f}" if c.value_moved and c.shift is not None else "",
+            "" if c.growth is None else f"{100 * c.growth:+.1f} %",
         )
         for c in sheet.changes
     ]
-    headings = ("Result", "Unit", "Recorded", "Today", "Change", "In recorded U")
+    headings = ("Result", "Unit", "Recorded", "Today", "Change", "In recorded U", "Change of U")
     note = "Of each result of the points, the one that moved most is shown."
     return _table(f"What moves in {sheet.file}", headings, rows, note)
+
+
+def _three_digits(number: float) -> float:
+    return float(f"{number:.3g}")
 
 
 def _found(figure: Figure) -> str:

@@ -1,5 +1,6 @@
 """Which sheets of a folder today's methods would change, and by how much."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -37,6 +38,16 @@ class Change:
         """In units of the recorded U, if there is one."""
         moved = self.today - self.recorded
         return moved / self.recorded_expanded if self.recorded_expanded else None
+
+    @property
+    def value_moved(self) -> bool:
+        """By more than rounding. Many a revision changes U alone."""
+        return not math.isclose(self.today, self.recorded, rel_tol=1e-9, abs_tol=1e-12)
+
+    @property
+    def growth(self) -> float | None:
+        """Of U, as a fraction of the recorded one."""
+        return self.today_expanded / self.recorded_expanded - 1 if self.recorded_expanded else None
 
 
 @dataclass(frozen=True)

@@ -13,17 +13,9 @@ import pytest
 import etazero
 from etazero.errors import InputError
 from etazero.physics.bin_method import CLIMATES
+from etazero.validation.published import CERTIFIED, CERTIFIED_UNIT
 from tests.simulators import air_source
 from tests.support import FIXTURES, codes, command, evaluated, message, source, written
-
-CERTIFIED = {
-    "t_amb": [-10, -7, 2, 7, 12],
-    "heat_power": [5000, 5100, 3100, 2000, 2500],
-    "cop": [2.74, 3.15, 4.8, 6.33, 8.19],
-    "degradation": [1, 0.99, 0.96, 0.93, 0.92],
-}
-UNIT = {"source": "air", "design_load": 5800, "bivalent": -7, "operation_limit": -10}
-UNIT |= {"reversible": False, "off_power": 13, "thermostat_off_power": 23, "crankcase_power": 0}
 
 
 def campaign(tests, **more):
@@ -32,7 +24,7 @@ def campaign(tests, **more):
 
 
 def declared(table=CERTIFIED, sources=(), **settings):
-    tests = {"seasonal-cop": {"files": ["p.csv"], **UNIT, **settings}}
+    tests = {"seasonal-cop": {"files": ["p.csv"], **CERTIFIED_UNIT, **settings}}
     results = evaluated(campaign(tests, uncertainty=list(sources)), {"p.csv": table})
     return results.tests["seasonal-cop"]
 
@@ -45,11 +37,9 @@ def rows(*kept, **changed):
     return {name: [column[n] for n in kept] for name, column in CERTIFIED.items()} | changed
 
 
-def test_a_certificate():
+def test_the_budget_and_findings_of_a_certificate():
     test = declared(sources=[source("cop", "2 %")])
     found = values(test)
-    assert (found["scop"], found["eta_s"]) == pytest.approx((4.79, 1.89), abs=0.006)
-    assert found["electricity"] == pytest.approx(2503, rel=0.002)
     # Heater and idle power, 3 % of the electricity, do not feel an error of the COPs.
     assert 0.96 < test.parameters["scop"].u / (4.79 * 0.02 / math.sqrt(3)) < 0.98
     assert test.conforms and "bins-extrapolated" in codes(test)
@@ -123,7 +113,7 @@ def test_a_unit_that_falls_short_departs_and_a_lacking_cdh_is_said():
 
 @pytest.mark.parametrize(("claimed", "code"), [(4.7, 0), (4.9, 1)])
 def test_a_certificates_scop_is_an_ordinary_claim(tmp_path, claimed, code):
-    tests = {"seasonal-cop": {"files": ["p.csv"], **UNIT}}
+    tests = {"seasonal-cop": {"files": ["p.csv"], **CERTIFIED_UNIT}}
     claims = f'[[claim]]\nresult = "scop"\nat_least = {claimed}\n'
     path = written(tmp_path, campaign(tests), {"p.csv": CERTIFIED, "claims.toml": claims})
     assert command("run", path, "-o", tmp_path / "out", "--no-pdf")[0] == 0
@@ -141,7 +131,7 @@ def points(*kept, supplies=(35, 34, 30, 27, 24)):
 def measured(tables, sources=(), **settings):
     of_tests = {"procedure": "heat-pump", "source": settings.get("source", "air")}
     tests = {name: {"files": [f"{name}.csv"], **of_tests} for name in tables}
-    tests["seasonal-cop"] = UNIT | settings
+    tests["seasonal-cop"] = CERTIFIED_UNIT | settings
     files = {f"{name}.csv": table for name, table in tables.items()} | {"p.csv": CERTIFIED}
     return evaluated(campaign(tests, uncertainty=list(sources)), files).tests["seasonal-cop"]
 

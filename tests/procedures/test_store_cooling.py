@@ -35,15 +35,6 @@ def test_the_example_finds_the_simulated_tank():
     assert codes(test) == []
 
 
-@pytest.mark.parametrize("start", [60.0, 5.0], ids=["warm", "chilled"])
-@pytest.mark.parametrize("seconds", [SECONDS, SECONDS[[0, -1]]], ids=["a log", "two readings"])
-def test_an_exponential_gives_its_own_constants(seconds, start):
-    found = cooling({"t_store": exponential(seconds, start)}, seconds).parameters
-    assert found["heat_loss_coefficient"].value == pytest.approx(2.5, rel=1e-9)
-    assert found["time_constant"].value == pytest.approx(4e5 / 3600, rel=1e-9)
-    assert found["thermal_capacity"].value == pytest.approx(1e6 / 3.6e6, rel=1e-9)  # in kWh/K
-
-
 def test_layers_count_by_their_volumes():
     mean, split = exponential(), 8 * np.exp(-SECONDS / 5e4)
     layers = {"t_store_1": mean + 4 * split, "t_store_2": mean - split}

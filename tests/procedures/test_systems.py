@@ -98,17 +98,6 @@ def test_jensen_ranking_of_two_collectors():
     assert aerogel["collected"].value < 0.75 * aerogel["irradiation"].value
 
 
-def test_a_tank_that_stays_cold_collects_what_the_efficiency_curve_gives():
-    # Mains water sweeps through, so the collector works at 10 degC whenever it gains there.
-    flood = {"daily_volume": 4, "tank_volume": 2, "loop_exchanger": 1e4, "tank_loss": 0}
-    settings = HOT_WATER | flood | {"collector_area": 0.41, "tilt": 0, "specific_flow": 1.0}
-    collector = {"eta0_b": 0.8, "a1": 2.0, "b0": 0, "k_d": 1}
-    table, _ = pvlib.iotools.read_tmy3(WEATHER_PATH)
-    power = (0.8 * table["ghi"] - 2.0 * (10 - table["temp_air"]))[table["ghi"] > 0]
-    found = year(collector, settings).parameters["collected"].value
-    assert found == pytest.approx(0.41 * power.clip(lower=0).sum() / 1000, rel=0.01)
-
-
 @pytest.mark.parametrize(
     ("settings", "name", "u"),
     [
@@ -191,14 +180,9 @@ def test_jensen_ranking_of_three_covers():
     assert aerogel > 3 * glass
 
 
-def test_the_bare_walls_year_is_that_of_the_steady_state():
+def test_a_walls_gain_adds_up_and_counts_in_the_heating_season():
     test = wall()
     found = {name: quantity.value for name, quantity in test.parameters.items()}
-    table, _ = pvlib.iotools.read_tmy3(WEATHER_PATH)
-    kilokelvin_hours = (table["temp_air"] - 20).sum() / 1000
-    resistance = 0.04 + 0.36 / 0.7 + 0.13
-    sun = 0.7 * found["irradiation"] * 0.04
-    assert found["bare_flow"] == pytest.approx((sun + kilokelvin_hours) / resistance)
     assert found["covered_flow"] - found["bare_flow"] == pytest.approx(found["gain"])
     assert found["saving"] + found["surplus"] == pytest.approx(found["gain"])
     in_season = test.values("season_gain") / test.values("gain")

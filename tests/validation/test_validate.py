@@ -14,9 +14,9 @@ from etazero import __version__
 from etazero.audit.revisions import revision_table
 from etazero.physics import fluids, humid_air, iso9806, sun
 from etazero.testing import evaluate_campaign
-from etazero.validation import coverage, gum, properties, published, report
+from etazero.validation import closed_forms, coverage, gum, properties, published, report
 from etazero.validation.reference import Reference, figure
-from etazero.validation.sheets import effect_on
+from etazero.validation.sheets import Change, Sheet, effect_on
 from tests.audit.test_revisions import _files, scaled
 from tests.support import command
 
@@ -34,14 +34,16 @@ def validated(folder, *more):
 
 
 def test_the_command_runs_every_reference():
-    parts = (gum, properties, published, coverage)
+    parts = (gum, properties, published, closed_forms, coverage)
     assert set(report.REFERENCES) == {each for part in parts for each in part.REFERENCES}
 
 
 @pytest.mark.parametrize(
-    "reference", [*properties.REFERENCES, *published.REFERENCES], ids=lambda each: each.title
+    "reference",
+    [*properties.REFERENCES, *published.REFERENCES, *closed_forms.REFERENCES],
+    ids=lambda each: each.title,
 )
-def test_a_published_reference(reference):
+def test_a_reference(reference):
     found = reference.run()
     assert found.passed, found
 
@@ -116,6 +118,14 @@ def test_a_revision_is_named_with_how_far_it_moves_a_result():
     assert (change.recorded, change.today) == pytest.approx((0.78, 0.76245))
     assert effect("unrevised").status == "untouched"
     assert effect("rating", scaled("efficiency", "eta0", 1.001)).status == "failed"
+
+
+def test_a_revision_that_changes_only_the_uncertainty_says_by_how_much():
+    changes = (Change("a", "", 0.3, 800, 0.1 + 0.2, 1200), Change("b", "", 2, 0.5, 2.25, 0.5))
+    assert [row[3:] for row in report.changes_table(Sheet("touched", changes=changes)).rows] == [
+        ("0.3 ± 1200", "none", "", "+50.0 %"),
+        ("2.25 ± 0.5", "+0.25", "+0.50", "+0.0 %"),
+    ]
 
 
 def test_a_folder_of_sheets_with_other_files_among_them(quick, tmp_path):
