@@ -149,6 +149,7 @@ class Runner:
             for name, quantity in supply.numbers.items()
         }
         scatter = selection.scatter if selection else None
+        scatter = scatter and replace(scatter, span_is_estimated=self._scrutinises)
         uncertain = UncertainInputs(
             plan.id.replace("#", "_"), frame.points, self._sources, earlier, scatter
         )

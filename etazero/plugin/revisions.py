@@ -51,7 +51,8 @@ def since(revisions: Sequence[Revision], number: int) -> tuple[Revision, ...]:
 
 SCRUTINY = Revision(
     "Budgets hold the error of a fit's own equation, the spread from day to day, and what a method "
-    "is known to leave out. Fits and readings are checked, and an expired calibration, a clock "
+    "is known to leave out. The scatter within a window has fewer degrees of freedom. "
+    "Fits and readings are checked, and an expired calibration, a clock "
     "that is off, an implausible result and the departure of an earlier test are departures. A row "
     "far from all others in time is left out. The intervals were too narrow wherever the model was "
     "not true, and a mishap on the rig went unnoticed."

@@ -24,6 +24,8 @@ class Scatter:
     u: Floats
     lagged: Floats
     samples: Floats
+    span_is_estimated: bool = False
+    """Whether the degrees of freedom allow for that. Sheets of 0.1.0 did not."""
 
     def only(self, keep: Sequence[int]) -> "Scatter":
         return replace(
@@ -34,9 +36,13 @@ class Scatter:
         )
 
     def dof(self, slopes: Floats, windows: Ints | slice = slice(None)) -> Floats:
-        """Of results with these slopes, by window and channel, against errors of size `u`.
+        """Of results with these slopes, by window and channel, against errors of size `u`."""
+        dof = self._independent_less_one(slopes, windows)
+        # A variance that sums autocovariances is far less certain than a plain one.
+        return np.maximum(dof / 3, np.minimum(dof, 3)) if self.span_is_estimated else dof
 
-        Correlated samples count as fewer independent ones, but never as fewer than four: what
+    def _independent_less_one(self, slopes: Floats, windows: Ints | slice) -> Floats:
+        """Correlated samples count as fewer independent ones, but never as fewer than four: what
         is slower than that is a drift of the conditions, which the criteria bound.
         """
         sums = np.einsum("...ic,ilcd,...id->...il", slopes, self.lagged[windows], slopes)
@@ -47,7 +53,8 @@ class Scatter:
 
     def inflation(self, slopes: Floats, windows: Ints | slice = slice(None)) -> Floats:
         """The factor by which autocorrelation raises those results' standard errors."""
-        return np.sqrt(np.maximum(self.samples[windows] - 1, 1) / self.dof(slopes, windows))
+        nominal = np.maximum(self.samples[windows] - 1, 1)
+        return np.sqrt(nominal / self._independent_less_one(slopes, windows))
 
 
 def window_scatter(samples: Mapping[str, Floats], window_of: Ints) -> Scatter:

@@ -58,12 +58,9 @@ def serial_fits() -> Iterator[Figure]:
 
 
 _SOURCE = "Simulated from a fixed seed. The intervals must hold the truth in 92 to 99 % of cases."
-_KNOWN_SHORTFALL = (
-    "Mixed noise passes by the luck of this seed: of 30,000 other windows, 90.8 % held the truth."
-)
 REFERENCES = (
     Reference("Coverage: logs with calibration errors and noise", _SOURCE, logs),
     Reference("Coverage: tables with undeclared scatter", _SOURCE, tables),
-    Reference("Coverage: the mean of a window", f"{_SOURCE} {_KNOWN_SHORTFALL}", windows),
+    Reference("Coverage: the mean of a window", _SOURCE, windows),
     Reference("Coverage: a fit with correlated residuals", _SOURCE, serial_fits),
 )
