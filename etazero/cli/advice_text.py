@@ -1,23 +1,17 @@
 """The advice that ends the run of a collector's test."""
 
 from etazero.assessment.advice.advice import Advice
+from etazero.assessment.advice.presentation import advice_tables
 from etazero.cli.console import say, table
-from etazero.uncertainty.quantity import rounded
 
 
 def show_advice(advice: Advice | None) -> None:
     if advice is None:
         return
-    if advice.outstanding:
-        say("Still to be measured (advice, which is not on the sheet):")
-        table([[row.test or "new", row.what, row.amount] for row in advice.outstanding], indent=2)
-    else:
-        say("Still to be measured: nothing. The tests cover the conditions that they ask for.")
-    if (power := advice.power) and advice.improvements:
-        say(f"The power under a blue sky at {advice.excess:g} K is {power} W/m². To narrow that:")
-        for each in advice.improvements:
-            left = rounded(power.value, each.U)[1] or "0"
-            say(f"± {left} (-{each.cut:.0%})  {each.what}", indent=2)
-        if advice.sources_lacking:
-            say("Sensors without a declared uncertainty are not ranked, and may matter more.", 2)
+    for block in advice_tables(advice):
+        say(block.title)
+        if block.rows:
+            table([[str(cell) for cell in row] for row in block.rows], indent=2)
+        if block.note:
+            say(block.note, 2)
     say()

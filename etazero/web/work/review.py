@@ -12,7 +12,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from etazero.assessment.advice.advice import Advice, advise
+from etazero.assessment.advice.advice import advise
+from etazero.assessment.advice.presentation import advice_tables
 from etazero.campaign.results import Results
 from etazero.findings import Finding
 from etazero.measurements.clock import Clock
@@ -26,7 +27,7 @@ from etazero.reports.conformity import SEVERITY_WORDS, standing
 from etazero.reports.notation import prose_html, symbol_html
 from etazero.reports.plots import plot_svg
 from etazero.reports.typeface import font_files
-from etazero.uncertainty.quantity import Quantity, rounded
+from etazero.uncertainty.quantity import Quantity
 from etazero.web.log_slices import save_log
 from etazero.web.table_views import facts_view, table_view
 
@@ -97,29 +98,10 @@ def write_review(results: Results, folder: Path) -> None:
         "findings": findings_view(findings),
         "overview": views.of(results.overview),
         "tests": tests,
-        "advice": advice
-        and {"finished": not advice.outstanding, "blocks": views.of(list(_advice_tables(advice)))},
+        "advice": advice and {"blocks": views.of(list(advice_tables(advice)))},
     }
     views.write(folder)
     (folder / "review.json").write_text(json.dumps(review), encoding="ascii")
-
-
-def _advice_tables(advice: Advice) -> Iterator[Table]:
-    rows: list[list[Cell]] = [
-        [r.test or "A new test", r.what, r.amount] for r in advice.outstanding
-    ]
-    if rows:
-        yield Table("Outstanding", [Heading("Test"), Heading("What"), Heading("How much")], rows)
-    if (power := advice.power) and advice.improvements:
-        rows = [
-            [one.what, f"± {rounded(power.value, one.U)[1] or 0}", f"{100 * one.cut:.0f} %"]
-            for one in advice.improvements
-        ]
-        note = f"The power under a blue sky at {advice.excess:g} K is now {power} W/m²."
-        if advice.sources_lacking:
-            note += " Sensors without a declared uncertainty are not ranked, and may matter more."
-        headings = [Heading("Change"), Heading("Leaves", "W/m2"), Heading("Less by")]
-        yield Table("To narrow the uncertainty", headings, rows, note)
 
 
 def _test(test: TestResult, index: int, views: Views, folder: Path) -> dict[str, Any]:
