@@ -162,6 +162,7 @@ def _evaluate(
         versions=library_versions() | dict(filter(None, (_package(plan.name) for plan in plans))),
         monte_carlo={"draws": monte_carlo, "seed": seed} if draws else None,
         revision=1 + len(ENGINE_REVISIONS),
+        log=logs.shared_view(),
     )
     results = _assessed(results, assessed, replay)
     return replace(results, tests={**results.tests, **found})

@@ -119,6 +119,9 @@ class FitCheck:
         known = {
             c: x for c, x in self._conditions.items() if np.isfinite(x).all() and np.ptp(x) > 0
         }
+        spans = np.full((len(residuals), 2), np.nan)
+        if self.spans is not None:
+            spans = np.column_stack([self.spans[0][problem.first], self.spans[1][problem.last]])
         timed = [channel for channel in known if channel is TIME]
         others = [channel for channel in known if channel is not TIME and residuals.any()]
         others.sort(key=lambda channel: -abs(np.corrcoef(known[channel], residuals)[0, 1]))
@@ -126,7 +129,13 @@ class FitCheck:
             x = known[channel]
             series: list[Line | Markers] = [Line("", [x.min(), x.max()], [0.0, 0.0])]
             series += [
-                Markers(label, x[which], residuals[which], hollow=which is not self.sound)
+                Markers(
+                    label,
+                    x[which],
+                    residuals[which],
+                    hollow=which is not self.sound,
+                    spans=spans[which],
+                )
                 for label, which in (("Measured", self.sound), ("Apart from the rest", ~self.sound))
                 if which.any()
             ]

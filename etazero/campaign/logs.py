@@ -14,9 +14,11 @@ from etazero.campaign.validation import at_key
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.measurements.channels import EXCLUDE, Channel
+from etazero.measurements.clock import Clock
 from etazero.measurements.log import Log
 from etazero.measurements.reading import read_log
 from etazero.measurements.sun_check import clock_findings
+from etazero.plugin.record import LogView
 from etazero.plugin.site import Site
 
 
@@ -50,6 +52,12 @@ class Logs:
             )
         return _part(log, plan)
 
+    def shared_view(self) -> LogView | None:
+        log = self._shared
+        if log is None or log.time is None:
+            return None
+        return LogView(log.time, log.clock, log.channels, ())
+
     def _read(self, plans: Sequence[Plan]) -> Log:
         plan, site, files = plans[0], self._site, self._files
         with at_key("files" if plan.shares_log else f"tests.{plan.id}.files"):
@@ -66,17 +74,17 @@ class Logs:
         return replace(log, findings=(*log.findings, *findings))
 
 
-def seconds_of(period: Period | Exclusion, log: Log, key: str) -> tuple[float, float]:
+def seconds_of(period: Period | Exclusion, clock: Clock, key: str) -> tuple[float, float]:
     """An open end is infinite, and a date without a time stands for its whole day."""
-    elapsed, ends = log.clock.kind == "elapsed", []
+    elapsed, ends = clock.kind == "elapsed", []
     for moment, days, open_end in ((period.start, 0, -np.inf), (period.end, 1, np.inf)):
         if moment is not None and isinstance(moment, date) == elapsed:
             form = "seconds" if elapsed else "a date and time, such as 2026-03-02T07:15:00"
             raise InputError(f"give `start` and `end` as the log has them: {form}.", key=key)
         if isinstance(moment, datetime):
-            ends.append(log.clock.seconds(moment))
+            ends.append(clock.seconds(moment))
         elif isinstance(moment, date):
-            ends.append(log.clock.seconds(datetime.combine(moment + timedelta(days), time())))
+            ends.append(clock.seconds(datetime.combine(moment + timedelta(days), time())))
         else:
             ends.append(open_end if moment is None else moment)
     if ends[0] >= ends[1]:
@@ -111,7 +119,7 @@ def _part(log: Log, plan: Plan) -> Log:
     for key, period in periods.items():
         if log.time is None:
             raise InputError("a table of points has no times. Use an `exclude` column.", key=key)
-        start, end = seconds_of(period, log, key)
+        start, end = seconds_of(period, log.clock, key)
         own = (log.time >= start) & (log.time < end)
         if own.sum() < 2:
             first, last = map(log.clock.short, log.time[[0, -1]])

@@ -12,7 +12,7 @@ from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.plugin.blocks import Block
 from etazero.plugin.declarations import Output, Settings
-from etazero.plugin.record import Evaluation
+from etazero.plugin.record import Evaluation, LogView
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
 from etazero.records import plain
@@ -65,6 +65,8 @@ class Results(Evaluation):
     """Of the engine. Each test has that of its procedure."""
     records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """What assessors add to results.json, such as the `collector`."""
+    log: LogView | None = None
+    """The campaign's own, whole, of which each test takes its part."""
 
     @property
     def simulated(self) -> bool:

@@ -128,7 +128,7 @@ def _exclude_periods(plan: Plan, survey: Survey[Any]) -> list[Finding]:
         key = f"tests.{plan.id}.exclusions.{number}"
         if log.time is None:
             raise InputError("a table of points has no times. Use an `exclude` column.", key=key)
-        start, end = seconds_of(period, log, key)
+        start, end = seconds_of(period, log.clock, key)
         rows = (log.time >= start) & (log.time <= end)
         survey.reject("exclusions", "Excluded by the laboratory", rows)
         extent = f"{rows.sum()} rows" if rows.any() else "no row of the log lies in it"

@@ -41,13 +41,17 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Markers:
-    """Points, with bars of ± `expanded` if given. `hollow` is for those flagged or left out."""
+    """Points, with bars of ± `expanded` if given. `hollow` is for those flagged or left out.
+
+    `spans` has each point's start and end in the seconds of the log, to which a click then leads.
+    """
 
     label: str
     x: Values
     y: Values
     expanded: Values | None = None
     hollow: bool = False
+    spans: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

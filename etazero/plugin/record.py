@@ -194,6 +194,12 @@ class TestResult:
         found = (point.quantities.get(name) for point in self.points)
         return np.array([quantity.U if quantity else np.nan for quantity in found])
 
+    def spans(self) -> Floats:
+        """Each point's start and end in the seconds of the log, or NaN where it has no window."""
+        if self.log and self.points and self.points[0].start:
+            return np.array(self.log.windows, dtype=float)
+        return np.full((len(self.points), 2), np.nan)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "procedure": self.procedure,

@@ -1,7 +1,7 @@
 """A `Plot` as SVG. Series differ in dashes, shape and lightness, so that it reads in grey."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +31,13 @@ def plot_svg(plot: Plot, clock: Clock | None = None, *, taller: float = 0.0) -> 
 
     `taller` adds so many mm to the usual height.
     """
+    return placed_plot(plot, clock, taller=taller)[0]
+
+
+def placed_plot(
+    plot: Plot, clock: Clock | None = None, *, taller: float = 0.0
+) -> tuple[str, Callable[[Floats], Floats]]:
+    """The SVG, and what turns x and y into shares of its width and height, from the lower left."""
     width, height = plot_size(plot)
     legend, columns = _legend(plot)
     with canvas(width, height + taller) as figure:
@@ -54,7 +61,7 @@ def plot_svg(plot: Plot, clock: Clock | None = None, *, taller: float = 0.0) -> 
                 handlelength=1.7,
                 handletextpad=0.5,
             )
-        return svg_of(figure)
+        return svg_of(figure), (axes.transData + figure.transFigure.inverted()).transform
 
 
 def plot_size(plot: Plot) -> tuple[float, float]:

@@ -1,7 +1,8 @@
-"""A test's log on the disk, and as much of any stretch of it as a plot can show."""
+"""A log on the disk, and as much of any stretch of it as a plot can show."""
 
 import json
 import math
+from collections.abc import Mapping, Sequence
 from datetime import timedelta, timezone
 from functools import lru_cache
 from pathlib import Path
@@ -11,38 +12,53 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from etazero.arrays import Floats
-from etazero.measurements.channels import EXCLUDE
+from etazero.measurements.channels import EXCLUDE, Channel
 from etazero.measurements.clock import Clock
 from etazero.measurements.log import GAP_STEPS
 from etazero.measurements.units import pretty
-from etazero.plugin.record import TestResult
+from etazero.plugin.record import LogView, Rejection
 from etazero.reports.canvas import time_ticks
 from etazero.reports.thinning import extremes, stripes
 from etazero.uncertainty.quantity import significant
 from etazero.web.forms.columns import in_usual_order
 
+Spans = Sequence[tuple[float, float]]
 _SHORTEST_VIEW = 10.0
 
 
-def save_log(test: TestResult, path: Path) -> None:
-    log = test.log
-    assert log is not None
+def usual_step(time: Floats) -> float:
+    return float(np.median(np.diff(time))) if len(time) > 1 else 1.0
+
+
+def save_log(
+    path: Path,
+    log: LogView,
+    known: Mapping[str, Channel],
+    rejections: Sequence[Rejection],
+    tests: Mapping[str, Mapping[str, Spans]] | None = None,
+) -> None:
+    """`tests` are those that share the log, each with its spans of several kinds."""
     channels = [
-        test.channels[name]
-        for name in in_usual_order(test.channels)
+        known[name]
+        for name in in_usual_order(known)
         if name in log.readings and name != EXCLUDE.name and np.isfinite(log.readings[name]).any()
     ]
-    rejections = sorted((one for one in test.rejections if one.share), key=lambda one: -one.share)
+    rejections = sorted((one for one in rejections if one.share), key=lambda one: -one.share)
+    spans = [log.windows, *(rejection.spans for rejection in rejections)]
+    lanes = []
+    for test, kinds in (tests or {}).items():
+        lanes.append({"id": test, "spans": {kind: n for n, kind in enumerate(kinds, len(spans))}})
+        spans += kinds.values()
     zone = log.clock.zone
     offset = zone.utcoffset(None) or timedelta()
     about = {
         "clock": log.clock.kind,
         "zone": zone.key if isinstance(zone, ZoneInfo) else offset.total_seconds(),
-        "step": float(np.median(np.diff(log.time))) if len(log.time) > 1 else 1.0,
+        "step": usual_step(log.time),
         "channels": [{"label": one.label, "unit": pretty(one.unit)} for one in channels],
         "rejections": [{"label": one.label, "share": one.share} for one in rejections],
+        "tests": lanes,
     }
-    spans = [log.windows, *(rejection.spans for rejection in rejections)]
     arrays: dict[str, Any] = {
         "about": np.array(json.dumps(about)),
         "time": log.time,
@@ -67,6 +83,10 @@ def extent(path: Path) -> tuple[Clock, float, float]:
     return Clock(log["clock"], zone), float(time[0]), float(time[-1]) + log["step"]
 
 
+def times(path: Path) -> Floats:
+    return np.asarray(_loaded(path)["time"])
+
+
 def stretch(path: Path, start: float | None, end: float | None, width: int) -> dict[str, Any]:
     """The log between two of its seconds, with places in pixels of a plot so wide."""
     log = _loaded(path)
@@ -76,14 +96,17 @@ def stretch(path: Path, start: float | None, end: float | None, width: int) -> d
     span = min(max(high - low, _SHORTEST_VIEW, 4 * step), last - first)
     low = min(max((low + high - span) / 2, first), last - span)
     high = low + span
-    rows = slice(max(int(np.searchsorted(time, low)) - 1, 0), int(np.searchsorted(time, high)) + 1)
+    # A row to either side carries the lines to the edges. One of another day would set the scale.
+    inside = np.searchsorted(time, [low, high])
+    near = np.searchsorted(time, [low - GAP_STEPS * step, high + GAP_STEPS * step])
+    rows = slice(max(inside[0] - 1, near[0]), min(inside[1] + 1, near[1]))
 
     def place(seconds: Any) -> Any:
         return np.round((np.asarray(seconds) - low) / span * width, 1)
 
     def spans(index: int) -> Any:
-        inside = np.clip(log[f"spans{index}"], low, high)
-        return stripes(place(inside[inside[:, 1] > inside[:, 0]]), width // 2).tolist()
+        seen = np.clip(log[f"spans{index}"], low, high)
+        return stripes(place(seen[seen[:, 1] > seen[:, 0]]), width // 2).tolist()
 
     x = place(time[rows])
     gaps = np.diff(time[rows]) > max(GAP_STEPS * step, span / width)
@@ -92,7 +115,7 @@ def stretch(path: Path, start: float | None, end: float | None, width: int) -> d
         "start": low,
         "end": high,
         "whole": span >= last - first,
-        "stamps": [_stamp(clock, math.floor(low)), _stamp(clock, math.ceil(high))],
+        "stamps": stamps(clock, low, high),
         "ticks": [[float(place(at)), label] for at, label in ticks.items()],
         "meaning": meaning if clock.kind != "elapsed" else f"Elapsed time in {meaning}",
         "lanes": [
@@ -101,12 +124,17 @@ def stretch(path: Path, start: float | None, end: float | None, width: int) -> d
         ],
         "windows": {"count": len(log["spans0"]), "spans": spans(0)},
         "rejections": [one | {"spans": spans(i)} for i, one in enumerate(log["rejections"], 1)],
+        "tests": [
+            {"id": one["id"], **{kind: spans(i) for kind, i in one["spans"].items()}}
+            for one in log.get("tests", ())
+        ],
     }
 
 
-def _stamp(clock: Clock, seconds: int) -> str:
-    """As an exclusion takes it."""
-    return f"{seconds} s" if clock.kind == "elapsed" else str(clock.moment(seconds))
+def stamps(clock: Clock, start: float, end: float) -> list[str]:
+    """As the form of a period takes them."""
+    ends = (math.floor(start), math.ceil(end))
+    return [f"{at} s" if clock.kind == "elapsed" else str(clock.moment(at)) for at in ends]
 
 
 def _lane(x: Floats, values: Floats, gaps: Any, width: int) -> dict[str, Any]:

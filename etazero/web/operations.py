@@ -148,7 +148,10 @@ class Operations:
         if job and len(job.arguments["drafted"]) == most < len(
             new_campaigns.logger_files(campaign)
         ):
-            remarks.append(f"Only the first {most} files were surveyed. Check each test’s period.")
+            remarks.append(
+                f"Only the first {most} files were surveyed, up to {job.arguments['drafted'][-1]}. "
+                "Give the later days to their tests on the timeline, under Review."
+            )
         return remarks
 
     def _take_draft(self, job: Job, campaign: Campaign) -> None:

@@ -88,6 +88,9 @@ def test_from_a_folder_of_days_to_a_signed_summary_and_report(tmp_path):
         drop_folder(page, tmp_path / "days")
         set_up(page, look)
         expect(page.locator("#advice")).to_contain_text("efficiency")
+        expect(page.locator("#timeline")).to_contain_text("as proposed")
+        expect(page.locator("#timeline dl")).to_contain_text("2017-05-06 00:00 to 2017-05-07 00:00")
+        expect(page.locator("#timeline svg .period")).to_have_count(5)  # capacity has two
         expect(page.get_by_role("link", name="Check and confirm the guesses")).to_be_visible()
         expect(page.get_by_role("link", name="Download the summary")).to_be_visible()
         page.get_by_text("Export the collector").click()

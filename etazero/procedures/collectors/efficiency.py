@@ -301,8 +301,12 @@ def _reversed(efficiency: Floats, reduced: Floats) -> Iterable[Finding]:
 def _markers(result: TestResult, name: str) -> list[Line | Markers]:
     x, y, bars = result.values(REDUCED.name), result.values(name), result.expanded(name)
     flagged = np.array([bool(point.labels.get("outlier")) for point in result.points])
+    spans = result.spans()
     return [
-        Markers(label, x[which], y[which], bars[which], hollow=label != "Measured")
-        for label, which in (("Measured", ~flagged), ("Outlier, kept", flagged))
+        Markers(label, x[which], y[which], bars[which], hollow=hollow, spans=spans[which])
+        for label, which, hollow in (
+            ("Measured", ~flagged, False),
+            ("Outlier, kept", flagged, True),
+        )
         if which.any()
     ]

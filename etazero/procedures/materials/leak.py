@@ -215,7 +215,7 @@ class Leak(Procedure[LeakSettings]):
             "Departure from the line",
             time,
             Axis("Measured less fitted", "Pa"),
-            [Markers("Measured", days, residuals)],
+            [Markers("Measured", days, residuals, spans=result.spans())],
             front=True,
         )
 

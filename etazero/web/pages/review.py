@@ -25,9 +25,10 @@ from etazero.web.forms.fields import Group, model_group
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.periods import on_the_clock, with_moments
 from etazero.web.forms.setup import report_groups
+from etazero.web.forms.timeline import change_periods, span_form
 from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, path_of, put
 from etazero.web.forms.wording import in_form_words, is_in_form, key_words, value_words
-from etazero.web.log_slices import extent, stretch
+from etazero.web.log_slices import extent, stretch, times
 from etazero.web.operations import Operations
 from etazero.web.pages import setup
 from etazero.web.pages.editing import Edit, changed_between, form_page, refusal_of
@@ -40,6 +41,7 @@ from etazero.web.table_views import table_view
 router = APIRouter()
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; sandbox"
 Seconds = Annotated[float | None, Query(gt=-1e15, lt=1e15)]
+Width = Annotated[int, Query(ge=50, le=4000)]
 
 
 def _review(operations: Operations, job: Job) -> Any:
@@ -48,6 +50,10 @@ def _review(operations: Operations, job: Job) -> Any:
 
 def _exclusion_form(index: int, typed: Document) -> Group:
     return model_group(Exclusion, typed, (f"exclude-{index}",), "Exclude a period")
+
+
+def _on_the_timeline(review: Mapping[str, Any]) -> list[str]:
+    return [test["id"] for test in (review.get("timeline") or {}).get("tests", ())]
 
 
 def _forms(campaign: Campaign, document: Document) -> dict[str, list[Group]]:
@@ -124,10 +130,11 @@ def _review_page(
     _lead_on(campaign, review)
     pressing = [one for _, one in _findings(review) if one["severity"] != "note"]
     document = parsed(campaign.text) or {}
+    groups = [_exclusion_form(index, typed or {}) for index in range(len(review["tests"]))]
     return form_page(
         request,
         "review",
-        [_exclusion_form(index, typed or {}) for index in range(len(review["tests"]))],
+        [*groups, span_form(_on_the_timeline(review), typed or {})],
         error or (job.answer if job.state == "failed" else None),
         status,
         campaign=latest,
@@ -199,15 +206,14 @@ def _typed_period(log: Path, group: Group, form: Posted, typed: Document) -> Doc
     for key in ("start", "end"):
         text = form.text(f"{group.name}.{key}").strip()
         with at_key(f"{group.name}.{key}"):
-            if text:
-                value = period[key]
-                if clock.kind == "elapsed":
-                    typed[group.name][key] = text
-                period[key] = on_the_clock(value, text, clock, first, last)
-    found = validated(Exclusion, period, group.name)
-    start, end = (
-        clock.seconds(m) if isinstance(m, datetime) else m for m in (found.start, found.end)
-    )
+            if not text:
+                raise InputError("fill this in.")
+            value = period[key]
+            if clock.kind == "elapsed":
+                typed[group.name][key] = text
+            period[key] = on_the_clock(value, text, clock, first, last)
+    ends = (period["start"], period["end"])
+    start, end = (clock.seconds(one) if isinstance(one, datetime) else one for one in ends)
     if start >= end:
         raise InputError("the end must come after the start.", key=f"{group.name}.end")
     if end < first or start > last:
@@ -231,13 +237,46 @@ def change_exclusions(
         put(document, (*path, form.number("remove")), None)
     else:
         log = operations.store.path(evaluation.output(f"log-{index}.npz"))
+        group = _exclusion_form(index, typed)
         try:
-            period = _typed_period(log, _exclusion_form(index, typed), form, typed)
+            period = _typed_period(log, group, form, typed)
+            validated(Exclusion, period, group.name)
         except InputError as error:
             return _review_page(request, operations, evaluation, typed, vars(error), 422)
         put(document, path, [*list_at(document, path), period])
     anchor = f"test-{index}"
     return _save_and_evaluate(request, operations, form, evaluation, document, anchor, typed)
+
+
+@router.post("/evaluations/{job}/periods")
+def change_timeline(
+    request: Request, account: Operator, operations: TheOffice, form: Form, job: int
+) -> Response:
+    """Give a period to a test, take it away or exclude it, and evaluate again."""
+    evaluation = operations.jobs.get(job, "evaluate")
+    log = operations.store.path(evaluation.output("timeline.npz"))
+    seen, tests = (
+        operations.evaluated(evaluation),
+        _on_the_timeline(_review(operations, evaluation)),
+    )
+    typed: Document = {}
+    try:
+        asked = _typed_period(log, span_form(tests, typed), form, typed)
+        # To the latest periods: merged as lists, each would give back what the other took away.
+        with operations.store.transaction():
+            latest = operations.campaigns.get(seen.id)
+            if latest.files != seen.files and asked.get("action") == "take":
+                raise InputError("not saved, since the files have changed. Evaluate again first.")
+            edit = Edit(operations, seen.id, form, latest.revision)
+            document = document_of(latest.text)
+            change_periods(document, tests, asked, extent(log)[0], times(log))
+            edit.save(account.name, document)
+    except InputError as error:
+        return _review_page(request, operations, evaluation, typed, vars(error), 422)
+    address = f"/evaluations/{operations.evaluate(account.name, edit.campaign).id}"
+    if latest.revision != seen.revision:
+        return redirect(address, seen=seen.revision, until=latest.revision)
+    return redirect(address, "timeline")
 
 
 @router.post("/evaluations/{job}/proposals")
@@ -270,9 +309,22 @@ def log(
     index: int,
     start: Seconds = None,
     end: Seconds = None,
-    width: Annotated[int, Query(ge=50, le=4000)] = 1000,
+    width: Width = 1000,
 ) -> Response:
     path = operations.store.path(operations.jobs.get(job, "evaluate").output(f"log-{index}.npz"))
+    return JSONResponse(stretch(path, start, end, width))
+
+
+@router.get("/evaluations/{job}/timeline")
+def timeline(
+    _: Reader,
+    operations: TheOffice,
+    job: int,
+    start: Seconds = None,
+    end: Seconds = None,
+    width: Width = 1000,
+) -> Response:
+    path = operations.store.path(operations.jobs.get(job, "evaluate").output("timeline.npz"))
     return JSONResponse(stretch(path, start, end, width))
 
 

@@ -1,23 +1,27 @@
 """An evaluation as the review pages show it, in files that any later version can open.
 
 review.json has the tests' blocks, with texts and numbers as the sheet prints them. budgets.jsonl
-has a line for each number that has a budget, plot-N.svg a plot, and log-N.npz a test's log.
+has a line for each number that has a budget, plot-N.svg a plot, log-N.npz a test's log, and
+timeline.npz the campaign's.
 """
 
 import base64
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from etazero.arrays import Floats
 from etazero.assessment.advice.advice import advise
 from etazero.assessment.advice.presentation import advice_tables
 from etazero.campaign.results import Results
 from etazero.findings import Finding
 from etazero.measurements.clock import Clock
-from etazero.plugin.blocks import Block, Cell, Equation, Facts, Heading, Plot, Table
+from etazero.plugin.blocks import Block, Cell, Equation, Facts, Heading, Markers, Plot, Table
 from etazero.plugin.declarations import Output
 from etazero.plugin.record import TestResult
 from etazero.records import plain
@@ -25,13 +29,16 @@ from etazero.reports.budgets import budget_blocks
 from etazero.reports.common_tables import MOST_POINTS, evidence_blocks, result_blocks
 from etazero.reports.conformity import SEVERITY_WORDS, standing
 from etazero.reports.notation import prose_html, symbol_html
-from etazero.reports.plots import plot_svg
+from etazero.reports.plots import placed_plot
+from etazero.reports.thinning import one_per_cell
 from etazero.reports.typeface import font_files
 from etazero.uncertainty.quantity import Quantity
 from etazero.web.log_slices import save_log
 from etazero.web.table_views import facts_view, table_view
+from etazero.web.work.timeline import write_timeline
 
 _MOST_LISTED_POINTS = 500
+_MOST_LINKED_POINTS = 2500
 
 
 class Views:
@@ -67,8 +74,10 @@ class Views:
     def _content(self, block: Block, clock: Clock | None) -> dict[str, Any]:
         match block:
             case Plot():
-                self._plots.append(plot_svg(block, clock))
-                return {"kind": "plot", "number": len(self._plots) - 1, "wide": block.wide}
+                svg, place = placed_plot(block, clock)
+                self._plots.append(svg)
+                view = {"kind": "plot", "number": len(self._plots) - 1, "wide": block.wide}
+                return view | {"points": _linked_points(block, place) if clock else []}
             case Table():
                 return table_view(block, self._budget)
             case Facts():
@@ -82,6 +91,20 @@ class Views:
         record = {"label": output.label, "symbol": output.symbol, "where": where}
         self._budgets.append(json.dumps(record | {"quantity": quantity.to_dict()}) + "\n")
         return len(self._budgets) - 1
+
+
+def _linked_points(plot: Plot, place: Callable[[Floats], Floats]) -> list[list[float]]:
+    """In the order of time: each one's place in % of the picture, and its start and end."""
+    found = [
+        np.column_stack([100 * place(np.column_stack([one.x, one.y])), one.spans])
+        for one in plot.series
+        if isinstance(one, Markers) and one.spans is not None
+    ]
+    points = np.vstack([np.empty((0, 4)), *found])
+    points = points[np.isfinite(points).all(axis=1)]
+    points = points[one_per_cell(points[:, 0], points[:, 1], _MOST_LINKED_POINTS)]
+    points[:, 1] = 100 - points[:, 1]
+    return list(points[np.argsort(points[:, 2])].round(2).tolist())
 
 
 def write_review(results: Results, folder: Path) -> None:
@@ -98,6 +121,7 @@ def write_review(results: Results, folder: Path) -> None:
         "findings": findings_view(findings),
         "overview": views.of(results.overview),
         "tests": tests,
+        "timeline": write_timeline(results, folder / "timeline.npz"),
         "advice": advice and {"blocks": views.of(list(advice_tables(advice)))},
     }
     views.write(folder)
@@ -106,7 +130,7 @@ def write_review(results: Results, folder: Path) -> None:
 
 def _test(test: TestResult, index: int, views: Views, folder: Path) -> dict[str, Any]:
     if test.log:
-        save_log(test, folder / f"log-{index}.npz")
+        save_log(folder / f"log-{index}.npz", test.log, test.channels, test.rejections)
     clock = test.log.clock if test.log else None
     # Each number leads to its own budget here, so the sheet's choice of budgets is left out.
     budgets = {block.title for block in budget_blocks(test)}
