@@ -164,6 +164,7 @@ def _evaluate(
         monte_carlo={"draws": monte_carlo, "seed": seed} if draws else None,
         revision=1 + len(ENGINE_REVISIONS),
         unused_sources=frozenset(source.id for source in _unused_sources(session)),
+        log=logs.shared_view(),
     )
     results = _assessed(results, assessed, replay)
     return replace(results, tests={**results.tests, **found})

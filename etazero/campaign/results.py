@@ -12,7 +12,7 @@ from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.plugin.blocks import Block
 from etazero.plugin.declarations import Output, Settings
-from etazero.plugin.record import Evaluation
+from etazero.plugin.record import Evaluation, LogView
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
 from etazero.records import plain
@@ -67,6 +67,8 @@ class Results(Evaluation):
     """What assessors add to results.json, such as the `collector`."""
     unused_sources: frozenset[str] = frozenset()
     """The IDs of those that no test computes with, such as a calibration of other days."""
+    log: LogView | None = None
+    """The campaign's own, whole, of which each test takes its part."""
 
     @property
     def simulated(self) -> bool:
