@@ -16,14 +16,14 @@ from etazero.uncertainty.quantity import Quantity
 from etazero.uncertainty.sources import Source
 
 
-class _Number(Settings):
+class DeclaredNumber(Settings):
     value: Any = setting("The value")
     U: Any = setting("Its expanded uncertainty")
     k: float = setting("The coverage factor of U, usually 2", unit="", gt=0)
     dof: float | None = setting("Degrees of freedom", None, ge=1)
 
 
-class _Table(Settings):
+class DeclaredTable(Settings):
     angles: tuple[float, ...] = setting("Angles", unit="deg", min_length=1)
     values: tuple[float, ...] = setting("A value for each angle", unit="")
 
@@ -36,7 +36,7 @@ def stated_sources(entries: Mapping[str, Any], vocabulary: Vocabulary) -> Iterat
             item = _declarable(name, vocabulary)
             if item.kind != "number" or not isinstance(given, dict) or list(given) == ["value"]:
                 continue
-            entry = validated(_Number, given, key)
+            entry = validated(DeclaredNumber, given, key)
             limit = Limit.parse(entry.U, item.unit)
             if limit.value < 0:
                 raise InputError(f"found U = {entry.U!r}. Give it without a sign.")
@@ -96,7 +96,7 @@ def _number(
 
 
 def _table(given: Any, key: str) -> dict[str, list[float]]:
-    table = validated(_Table, given, key)
+    table = validated(DeclaredTable, given, key)
     if len(table.angles) != len(table.values):
         raise InputError(
             f"it has {len(table.angles)} angles and {len(table.values)} values. Give one for each."

@@ -1,9 +1,10 @@
 """From `[fluid]` to the fluid's properties."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from etazero.campaign.files import FileStore
 from etazero.campaign.schema import FluidTable
@@ -14,19 +15,20 @@ from etazero.measurements.units import amount, conversion, pretty
 from etazero.physics import fluids
 from etazero.physics.fluids import Fluid, Glycol, Property
 from etazero.plugin.circuit import PROPERTY_UNITS
-from etazero.plugin.declarations import Settings
+from etazero.plugin.declarations import Settings, setting
 from etazero.plugin.fluid_view import PLAUSIBLE
 
 _GLYCOLS: tuple[Glycol, ...] = ("ethylene-glycol", "propylene-glycol")
 _LIKELY_UNITS = {"heat_capacity": "kJ/(kg K)", "density": "g/cm3", "viscosity": "mPa s"}
+_Coefficients = Annotated[list[float], BeforeValidator(lambda x: x if isinstance(x, list) else [x])]
 
 
-class _PropertyEntry(Settings):
-    file: str | None = None
-    coefficients: list[float] | None = None
-    unit: str | None = None
-    temperature_unit: str | None = None
-    range: tuple[float, float] | None = None
+class PropertyEntry(Settings):
+    file: str | None = setting("Table", None)
+    coefficients: _Coefficients | None = setting("Coefficients", None)
+    unit: str | None = setting("Unit of the values", None)
+    temperature_unit: str | None = setting("Unit of the table’s temperatures", None)
+    range: tuple[float, float] | None = setting("The polynomial’s range in °C", None)
 
 
 def fluid_from(table: FluidTable, key: str, files: FileStore) -> Fluid:
@@ -91,7 +93,7 @@ def _property(given: Any, unit: str, key: str, files: FileStore) -> tuple[Proper
         value = amount(given, unit)
         return fluids.polynomial([value]), f"{value:g} {pretty(unit)}"
     entry = validated(
-        _PropertyEntry, {"coefficients": given} if isinstance(given, list) else given, key
+        PropertyEntry, {"coefficients": given} if isinstance(given, list) else given, key
     )
     factor, _ = conversion(entry.unit or unit, unit)
     to_celsius = conversion(entry.temperature_unit or "degC", "degC")

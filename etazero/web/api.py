@@ -115,7 +115,9 @@ def _campaign_state(
         files=dict(campaign.files),
         evaluation=evaluation.id if evaluation else None,
         unconfirmed=operations.campaigns.origin(campaign.id)[1],
-        changed=differences(before.text, campaign.text).splitlines() if before else [],
+        changed=differences(before.text, campaign.text, as_keys=True).splitlines()
+        if before
+        else [],
     )
 
 

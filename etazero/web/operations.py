@@ -11,6 +11,7 @@ from typing import Any
 from etazero.errors import InputError
 from etazero.web import new_campaigns, uploads
 from etazero.web.config import Config
+from etazero.web.forms import lost_periods
 from etazero.web.forms.changes import Merge, differences
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.toml_paths import document_of, parsed, table_at, value_at, written
@@ -66,6 +67,8 @@ class Operations:
         if earlier is None or campaign.text:
             return self.campaigns.add(who, campaign, _listed(files))
         campaign = new_campaigns.like(earlier, files, whole=whole)
+        text = lost_periods.with_losses_marked(campaign.text, earlier.text)
+        campaign = replace(campaign, text=text)
         detail = f"{_listed(files)}\nSet up like campaign {earlier.id}"
         return self.campaigns.add(who, campaign, detail, base=base, unconfirmed=whole)
 
@@ -117,12 +120,15 @@ class Operations:
         if guess := self._poor_guess(campaign):
             is_new = any(campaign.files[paths[one]] not in guess.inputs.values() for one in loggers)
             drafted = loggers if is_new else []
+        settings = new_campaigns.reading_settings(document, name)
+        if lost_periods.awaiting_periods(campaign.text):
+            drafted, settings = loggers, f"survey = true\n{settings}"
         inputs = {paths[one]: campaign.files[paths[one]] for one in (name, *drafted)}
         arguments = {
             "folder": campaign.folder,
             "name": name,
             "drafted": drafted,
-            "settings": new_campaigns.reading_settings(document, name),
+            "settings": settings,
         }
         with self.store.transaction():
             for job in self.jobs.of(campaign.id, "inspect"):
@@ -155,6 +161,13 @@ class Operations:
         """What somebody has typed since an earlier guess stays."""
         guess = self._poor_guess(campaign, but=job.id)
         text = job.answer["draft"]
+        if lost_periods.awaiting_periods(campaign.text):
+            text = lost_periods.with_proposed_periods(campaign.text, text)
+            detail = differences(campaign.text, text)
+            self.campaigns.revise(
+                job.who, replace(campaign, text=text), "Guessed the periods", detail
+            )
+            return
         if guess and not campaign.blank:
             texts = (guess.answer["draft"], campaign.text, text)
             text = written(Merge(*map(document_of, texts)).document, text)

@@ -45,7 +45,7 @@ def test_the_readme_has_every_procedure_and_every_page():
         (Specimen, CAMPAIGN, "Specimen"),
         (Site, CAMPAIGN, "Site"),
         (schema.FluidTable, CAMPAIGN, "Fluid"),
-        (fluid_tables._PropertyEntry, CAMPAIGN, "Fluid"),
+        (fluid_tables.PropertyEntry, CAMPAIGN, "Fluid"),
         (columns.Column, CAMPAIGN, "Channels"),
         (schema.TestEntry, CAMPAIGN, "Tests"),
         (schema.Exclusion, CAMPAIGN, "Exclusions"),

@@ -53,7 +53,7 @@ def test_keys_that_no_form_shows_survive_a_change(client):
     document["specimen"]["name"] = "Renamed"
     assert saved(client) == document
     assert client.get("/api/campaigns/1/campaign.toml").text.startswith("# Simulated.\n")
-    assert 'specimen.name: "Flat plate" → "Renamed"' in html.unescape(client.get("/history").text)
+    assert "Specimen › Name: “Flat plate” → “Renamed”" in html.unescape(client.get("/history").text)
 
 
 @pytest.mark.parametrize(
@@ -65,8 +65,7 @@ def test_keys_that_no_form_shows_survive_a_change(client):
         ("setup", "specimen.area", "2,500", "2,500"),
         ("setup", "specimen.serial_number", "007", "007"),
         ("setup", "specimen.name", '[a] "b"\\', '[a] "b"\\'),
-        ("setup", "fluid.heat_capacity", "[3579, 2.5]", [3579, 2.5]),
-        ("setup", "fluid.heat_capacity", '{ file = "cp.csv" }', {"file": "cp.csv"}),
+        ("setup", "fluid.heat_capacity", "3579, 2.5", [3579, 2.5]),
         ("setup", "fluid.heat_capacity", "[3579", "[3579"),
         ("setup", "tests.efficiency.criteria.wind_range", "1, 4.5", [1, 4.5]),
         ("setup", "tests.efficiency.criteria.wind_range", "1,5", ["1,5"]),

@@ -101,7 +101,7 @@ def test_the_history_has_real_changes_whole(client, operations):
 
     assert entry("text", {"text": text + "[oops"}) == "Line added: [oops"
     late = entry("text", {"text": text.replace("Old", "New")})
-    assert late == f'report.remarks: "{long}Old" → "{long}New"'
+    assert late == f"Report › Remarks: “{long}Old” → “{long}New”"
     [removal] = entry("setup", remove="uncertainty.1").splitlines()
     assert "irradiance" in removal and removal.endswith("→ nothing")
 

@@ -33,7 +33,7 @@ from etazero.uncertainty.ledger import Ledger
 LABEL_EXCESS = 40.0
 MODIFIER_ROUNDING = 0.005
 
-_KEYS = {i.name: i for need in ISO_PARTS for i in need.declared if i.name != "area_basis"}
+SHEET_KEYS = {i.name: i for need in ISO_PARTS for i in need.declared if i.name != "area_basis"}
 # TOML drops the last zero of 0.740, so a number has at least the decimals that sheets print.
 _USUAL_DECIMALS = {
     **dict.fromkeys(("eta0_b", "eta0", "fr_ta", "a2", "k1"), 3),
@@ -83,11 +83,11 @@ class PublishedSheet:
 
     def __init__(self, content: Mapping[str, Any], terms: Terms, number: int) -> None:
         self.number, self._area, key = number, terms.area, f"claim.{number}.sheet"
-        self.given = {name: entry for name, entry in content.items() if name in _KEYS}
-        others = {name: entry for name, entry in content.items() if name not in _KEYS}
+        self.given = {name: entry for name, entry in content.items() if name in SHEET_KEYS}
+        others = {name: entry for name, entry in content.items() if name not in SHEET_KEYS}
         if "area_basis" in others or "area" in others:
             raise InputError("give `area` and `area_basis` under [claims].", key=key)
-        self.printed = validated(PrintedFigures, others, key, also_known=list(_KEYS))
+        self.printed = validated(PrintedFigures, others, key, also_known=list(SHEET_KEYS))
         parameters = dict(self.given)
         # Beside η0,b, the hemispherical η0 is one more figure to reproduce.
         self._eta0 = parameters.pop("eta0", None) if "eta0_b" in parameters else None
@@ -139,7 +139,7 @@ class PublishedSheet:
             if isinstance(entry, Mapping):
                 tables.append(f"{name} at {_listed(entry['angles'])}°: {_listed(entry['values'])}")
             else:
-                numbers.append(f"{name} = {written(entry, _KEYS[name].unit)}")
+                numbers.append(f"{name} = {written(entry, SHEET_KEYS[name].unit)}")
         if self._lacks_a2:
             numbers.append("a2 not given")
         if self.printed.eta_col is not None:
@@ -211,7 +211,7 @@ def _listed(numbers: Any) -> str:
 
 def _refuse_uncertainties(parameters: Mapping[str, Any]) -> None:
     for name, entry in parameters.items():
-        if _KEYS[name].kind == "number" and isinstance(entry, Mapping):
+        if SHEET_KEYS[name].kind == "number" and isinstance(entry, Mapping):
             message = "a claimed figure has no uncertainty. Give the number alone."
             raise InputError(message, key=f"declared.{name}")
 

@@ -6,7 +6,12 @@ from copy import deepcopy
 from itertools import product
 from typing import Any, NamedTuple
 
+from etazero.web.forms.columns import columns_groups
+from etazero.web.forms.editing import trails
+from etazero.web.forms.report import report_groups
+from etazero.web.forms.setup import setup_groups
 from etazero.web.forms.toml_paths import Document, KeyPath, dotted, inline, parsed
+from etazero.web.forms.wording import key_words, value_words
 
 
 class Change(NamedTuple):
@@ -84,19 +89,36 @@ def uploaded_changes(present: str, uploaded: str) -> list[Change]:
     return list(changes(old, new, in_lists=False))
 
 
-def differences(before: str, after: str) -> str:
-    """What changed, whole, for the audit trail. By lines where no value tells."""
+def _trails(document: Document) -> dict[KeyPath, str]:
+    groups = (
+        setup_groups(document, (), ()),
+        report_groups(document, ()),
+        columns_groups(document, {}),
+    )
+    return dict(trails([group for form in groups for group in form]))
+
+
+def differences(before: str, after: str, *, as_keys: bool = False) -> str:
+    """What changed, whole, in the forms' words or `as_keys`. By lines where no value tells."""
     old, new = parsed(before), parsed(after)
     found = [] if old is None or new is None else list(changes(old, new))
-    if not found:
+    if old is None or new is None or not found:
         lines = list(difflib.unified_diff(before.splitlines(), after.splitlines(), n=0))[2:]
         words = {"-": "Line removed", "+": "Line added"}
         return "\n".join(f"{words[line[0]]}: {line[1:]}" for line in lines if line[0] in words)
+    known = {} if as_keys else _trails(old) | _trails(new)
 
     def shown(value: Any) -> str:
-        return "nothing" if value is None else inline(value)
+        if as_keys and value is not None:
+            return inline(value)
+        # One line for each change, so that no text can pass for another change.
+        text = " ¶ ".join(value_words(value).splitlines())
+        return f"“{text}”" if isinstance(value, str) else text
 
-    return "\n".join(f"{dotted(one.path)}: {shown(one.old)} → {shown(one.new)}" for one in found)
+    def name(path: KeyPath) -> str:
+        return dotted(path) if as_keys else known.get(path) or key_words(path)
+
+    return "\n".join(f"{name(one.path)}: {shown(one.old)} → {shown(one.new)}" for one in found)
 
 
 class Merge:

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 
+from etazero.assessment.claims.published_sheet import SHEET_KEYS, PowerRow, PrintedFigures
 from etazero.assessment.claims.statement import Claim, Terms
 from etazero.web.forms.fields import Group, list_group, model_group
-from etazero.web.forms.toml_paths import Document, value_at
+from etazero.web.forms.parameters import modifier_group, parameter_field
+from etazero.web.forms.toml_paths import Document, KeyPath, value_at
 
 _OF_A_RESULT = ("result", "at_least", "at_most", "value", "tolerance")
+_OF_A_SHEET = ("label", "source", "tolerance", "range", "test", "two_sided")
+_USUALLY_PRINTED = ("eta0_b", "k_d", "a1", "a2", "eta_col")
 _AT_A_POINT = {
     "power": "Power at an operating point",
     "efficiency": "Efficiency at an operating point",
@@ -16,15 +20,29 @@ _AT_A_POINT = {
 def claims_group(document: Document, results: Mapping[str, str] | None = None) -> Group:
     """`results` gives the label of each name that is offered for `result`."""
     group = list_group(Claim, document, ("claim",), "Claims", "claim")
-    group.adds = {"Add a claim on one result": [{}], "Add a claim on a curve": [{"curve": {}}]}
+    group.adds = {
+        "Add a claim on one result": [{}],
+        "Add a claim on a curve": [{"curve": {}}],
+        "Add a published sheet": [{"sheet": {}}],
+    }
     for entry in group.groups:
         apart: tuple[str, ...]
         kept: tuple[str, ...]
+        sheet = entry["sheet"]
+        entry.fields.remove(sheet)
         [curve], entry.groups = entry.groups, []
         result = entry["result"]
         result.label, result.suggestions = "Result", {**(results or {}), **_AT_A_POINT}
         entry["tolerance"].default = "such as 5 %"
-        if value_at(document, curve.path) is None:
+        if sheet.value is not None:
+            entry.note = (
+                "A published sheet. Type its figures as printed, and its area further down."
+            )
+            apart = tuple(key for key in Claim.model_fields if key not in _OF_A_SHEET)
+            kept, title = ("source", "tolerance"), "Name, range and test"
+            entry["source"].wide = True
+            entry.groups = [_sheet(document, sheet.path)]
+        elif value_at(document, curve.path) is None:
             entry.note = "Give a lower or an upper limit, or else a value with its tolerance."
             apart = ("range", "two_sided")
             kept, title = _OF_A_RESULT, "At an operating point, for power and efficiency"
@@ -37,4 +55,30 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
         entry.fold(title, kept)
     terms = model_group(Terms, document, ("claims",), "Whose claims, on what area, by what rule")
     group.after = [terms]
+    return group
+
+
+def _sheet(document: Document, path: KeyPath) -> Group:
+    group = model_group(PrintedFigures, document, path, "Parameters")
+    numbers = (item for item in SHEET_KEYS.values() if item.kind != "table")
+    group.fields[:0] = [parameter_field(document, path, item) for item in numbers]
+    group.groups = []
+    given = (str(field.path[-1]) for field in group.fields if field.value is not None)
+    group.fold("Other parameters", keep=(*_USUALLY_PRINTED, *given))
+    beam, *planes = (
+        modifier_group(document, path, item) for item in SHEET_KEYS.values() if item.kind == "table"
+    )
+    tubes = Group((*path, "+planes"), "In two planes, as for tubes", groups=planes, folded=True)
+    tubes.opened = bool(tubes.filled)
+    modifier = Group((*path, "+modifier"), "Incidence angle modifier", groups=[beam, tubes])
+    power = list_group(PowerRow, document, (*path, "power"), "Power table", "row")
+    for row in power.groups:
+        row.fields = [row[key] for key in ("excess", "values", "unit", "sky")]
+        row["excess"].hint, row["values"].hint = (
+            "As in `0, 10, 30, 50`",
+            "As in `729, 692, 608, 511`",
+        )
+        row["excess"].wide = row["values"].wide = True
+        row["unit"].label, row["unit"].choices = "Unit", {"W/m2": "W/m²", "W": "W per collector"}
+    group.groups += [modifier, power]
     return group

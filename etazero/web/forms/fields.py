@@ -27,7 +27,7 @@ from etazero.web.forms.toml_paths import (
     value_at,
 )
 
-Shape = Literal["text", "number", "flag", "date", "moment", "table", "list"]
+Shape = Literal["text", "number", "flag", "date", "moment", "table", "list", "single"]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 # A comma with no blank after it may be a decimal comma, so it separates nothing.
 _SEPARATOR = re.compile(r"\s*;\s*|\s*,\s+")
@@ -48,11 +48,14 @@ ANY_SHAPE: frozenset[Shape] = frozenset(("text", "number", "flag", "table"))
 
 @dataclass
 class Field:
-    """`shapes` are those that the value may take; for a `list`, also those of its items.
+    """`shapes` are those that the value may take; for a `list`, also those of its items. With
+    `single`, one item alone is no list.
 
     `choices` gives a label for each text that a menu offers. With `several`, they are ticked.
     `suggestions` are offered while typing, each with what it means, if that needs saying.
     A field that is `wanted` is no error yet, and its hint says what for.
+    `short_form` is the path of a table that the field belongs to, and the key whose value stands in
+    that table's place when it is alone.
     """
 
     path: KeyPath
@@ -68,6 +71,8 @@ class Field:
     several: bool = False
     wide: bool = False
     checkbox: bool = False
+    lines: bool = False
+    short_form: tuple[KeyPath, str] | None = None
     suggestions: Mapping[str, str] = field(default_factory=dict)
     error: str = ""
 
@@ -98,7 +103,7 @@ class Field:
             return "ticks" if self.several else "menu"
         if self.shapes == {"date"} and (self.value is None or type(self.value) is date):
             return "date"
-        return "lines" if "\n" in self.text else "line"
+        return "lines" if self.lines or "\n" in self.text else "line"
 
     def suggest(self, texts: Iterable[str]) -> None:
         self.suggestions = dict.fromkeys(texts, "")
@@ -110,7 +115,8 @@ class Field:
             return str(value)
         if isinstance(value, list | tuple):
             text = ", ".join(self.shown(item) for item in value)
-            return text if self.read(text) == list(value) else inline(list(value))
+            read = self.read(text)
+            return text if list(value) in (read, [read]) else inline(list(value))
         return inline(value)
 
     def tidied(self, text: str) -> str:
@@ -123,7 +129,8 @@ class Field:
             return None
         if text[0] in "[{" and self.shapes & {"table", "list"}:
             return (parsed(f"v = {text}") or {}).get("v", text)
-        if "list" in self.shapes and text != "off":
+        is_single = text == "off" or ("single" in self.shapes and not _SEPARATOR.search(text))
+        if "list" in self.shapes and not is_single:
             items = [item for item in _SEPARATOR.split(text) if item]
             # 1,5 and 0, 10,30 may each lack a blank, so only semicolons make the comma decimal.
             plain = ";" in text and not re.search(r",\s", text)
@@ -151,9 +158,9 @@ class Field:
 class Group:
     """A `folded` group is closed unless it is `opened` or needs attention.
 
-    A `row` has its fields on one line. `adds` gives, for each button's label, the entries that
-    it appends to the list at `path`. The groups in `after` stand below those buttons. `buttons`
-    gives, for each further button's label, what it sends as `do`.
+    A `row` has its fields on one line, and a `bare` group has no heading. `adds` gives, for each
+    button's label, the entries that it appends to the list at `path`. The groups in `after` stand
+    below those buttons. `buttons` gives, for each further button's label, what it sends as `do`.
     """
 
     path: KeyPath
@@ -165,6 +172,7 @@ class Group:
     folded: bool = False
     opened: bool = False
     row: bool = False
+    bare: bool = False
     removable: bool = False
     adds: Mapping[str, Sequence[Document]] = field(default_factory=dict)
     buttons: Mapping[str, str] = field(default_factory=dict)
@@ -197,6 +205,10 @@ class Group:
         self.fields = [one for one in self.fields if one not in rest]
         if rest:
             self.groups.insert(0, Group((*self.path, "+"), title, rest, folded=True))
+
+
+def free_field(document: Document, path: KeyPath, label: str, unit: str = "") -> Field:
+    return Field(path, label, value_at(document, path), ANY_SHAPE, pretty(unit))
 
 
 def model_group(

@@ -3,7 +3,7 @@
 import posixpath
 from fnmatch import fnmatchcase
 
-from etazero.web.forms.toml_paths import Document, KeyPath, leaves, put, table_at, value_at
+from etazero.web.forms.toml_paths import Document, KeyPath, leaves, list_at, put, table_at, value_at
 
 
 def patterns(document: Document, test: str) -> list[str]:
@@ -25,7 +25,9 @@ def readers(document: Document, name: str) -> list[str]:
 
 def untick(document: Document, name: str) -> None:
     """Take a file out of every place that lists it."""
-    paths: list[KeyPath] = [("files",), ("instruments",), ("laboratory", "logo")]
+    paths: list[KeyPath] = [("files",), ("instruments",), ("profile",), ("laboratory", "logo")]
+    photographs = range(len(list_at(document, ("report", "photographs"))))
+    paths += [("report", "photographs", index, "file") for index in photographs]
     paths += [("tests", test, "files") for test in table_at(document, ("tests",))]
     for path in paths:
         given = value_at(document, path)

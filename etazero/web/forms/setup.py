@@ -1,8 +1,8 @@
-"""The form for a campaign's specimen, fluid, tests and instruments, and that for its report."""
+"""The form for a campaign's specimen, fluid, tests and instruments."""
 
 from collections.abc import Iterator, Sequence
 
-from etazero.campaign.report_details import Customer, Laboratory, Report
+from etazero.campaign.profiles import built_in_profiles
 from etazero.campaign.schema import (
     Calibration,
     CorrelationEntry,
@@ -22,9 +22,10 @@ from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
 from etazero.web.forms.claims import claims_group
 from etazero.web.forms.configured_tests import ConfiguredTest, configured_tests, vocabulary_of
-from etazero.web.forms.fields import ANY_SHAPE, Field, Group, list_group, model_group
+from etazero.web.forms.fields import Field, Group, free_field, list_group, model_group
 from etazero.web.forms.named_files import matches, readers
-from etazero.web.forms.toml_paths import Document, KeyPath, leaves, list_at, put, table_at, value_at
+from etazero.web.forms.parameters import correction_group, declared_group, property_group
+from etazero.web.forms.toml_paths import Document, leaves, list_at, put, table_at, value_at
 from etazero.web.forms.wording import key_words
 
 _FLUIDS = {"water": "", "air": "", "ethylene-glycol": "in water", "propylene-glycol": "in water"}
@@ -45,34 +46,16 @@ def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) 
             **instruments.adds,
             "Add one for each quantity that has none": unsourced,
         }
+    for_all = [*_shared_log(document, logs), _profile(document, files)]
+    declared = declared_group(document, vocabulary)
     return [
         specimen,
-        *_fluids(document, tests),
+        *_fluids(document, tests, logs),
         site,
-        Group(
-            ("tests",), "Tests", list(_shared_log(document, logs)), entries, note=_CHECK_THE_TESTS
-        ),
-        *_declared(document, vocabulary),
+        Group(("tests",), "Tests", for_all, entries, note=_CHECK_THE_TESTS),
+        *([declared] if declared.fields or declared.groups else []),
         instruments,
         *([claims_group(document)] if "claim" in document else []),
-    ]
-
-
-def report_groups(document: Document, files: Sequence[str]) -> list[Group]:
-    report = model_group(Report, document, ("report",), "Report")
-    usual = ("id", "place", "received", "sampling", "authorised_by")
-    amending = ("replaces", "amendment") if value_at(document, ("report", "replaces")) else ()
-    simulated = report["simulated"]
-    simulated.checkbox, simulated.default = True, ""
-    simulated.label = "Simulated data"
-    report.fold("Dates, remarks and amendment", keep=(*usual, *amending, "simulated"))
-    specimen = model_group(Specimen, document, ("specimen",), "Specimen")
-    specimen.fields = [specimen["condition"], specimen["serial_number"]]
-    return [
-        model_group(Laboratory, document, ("laboratory",), "Laboratory", files),
-        model_group(Customer, document, ("customer",), "Customer"),
-        specimen,
-        report,
     ]
 
 
@@ -91,7 +74,7 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
     for entry in group.groups:
         quantity = entry["quantity"]
         quantity.label, quantity.hint, quantity.suggestions = "Quantity", "", labels
-        quantity.shapes = frozenset(("text", "table"))
+        quantity.shapes = frozenset(("text", "list", "single"))
         entry["distribution"].label = "Distribution"
         entry["limit"].label, entry["limit"].default = "Limit, ±", "such as 0.1 K or 1 %"
         if isinstance(entry["limit"].value, int | float):
@@ -99,6 +82,7 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
             entry["limit"].hint = f"Without a unit, this is in {pretty(unit)}" if unit else ""
         is_normal = entry["distribution"].value == "normal"
         entry["k"].required = is_normal
+        entry.groups.append(correction_group(document, entry))
         entry.fold(
             "Certificate and scope" if is_normal else "Coverage factor, certificate and scope",
             keep=("label",),
@@ -122,6 +106,7 @@ def _calibrated(document: Document, quantities: dict[str, str]) -> Group:
         entry.groups = [list_group(Calibration, document, path, "Calibrations", "calibration")]
         for calibration in entry.groups[0].groups:
             calibration["limit"].default = "such as 0.1 K or 1 %"
+            calibration.groups.append(correction_group(document, calibration))
     return group
 
 
@@ -165,11 +150,9 @@ def add_test(document: Document, procedure: str) -> str:
     return f"tests.{test_id}"
 
 
-def _free_field(document: Document, path: KeyPath, label: str, unit: str = "") -> Field:
-    return Field(path, label, value_at(document, path), ANY_SHAPE, pretty(unit))
-
-
-def _fluids(document: Document, tests: Sequence[ConfiguredTest]) -> Iterator[Group]:
+def _fluids(
+    document: Document, tests: Sequence[ConfiguredTest], files: Sequence[str]
+) -> Iterator[Group]:
     circuits = (c for test in tests if test.procedure for c in test.procedure.circuits)
     given = (key for key in document if key.endswith("fluid"))
     for table in dict.fromkeys(("fluid", *(circuit.table for circuit in circuits), *given)):
@@ -180,13 +163,15 @@ def _fluids(document: Document, tests: Sequence[ConfiguredTest]) -> Iterator[Gro
         name.required, name.suggestions, name.hint = False, _FLUIDS, "Choose one, or name your own"
         for fraction in ("mass_fraction", "volume_fraction"):
             group[fraction].hint = "Such as 0.4 or 40 %"
-        properties = group.groups[0]
-        properties.note = (
-            "For a fluid that is not built in: a number, a polynomial in °C as `[3579, 2.68]`, or "
-            'an uploaded table as `{ file = "cp.csv" }`.'
+        own = group.groups[0]
+        own.note = (
+            "For a fluid that is not built in. Give a number, or a polynomial in °C with the "
+            "constant first, as in `3579, 2.68`. Or add a table under Files."
         )
-        for key, unit in PROPERTY_UNITS.items():
-            properties[key].unit = pretty(unit)
+        own.groups = [
+            property_group(document, own[key], unit, files) for key, unit in PROPERTY_UNITS.items()
+        ]
+        own.fields = []
         yield group
 
 
@@ -229,13 +214,13 @@ def _test(
     ]
 
     for stray in test.strays(document):
-        field = _free_field(document, stray, key_words(stray[2:]))
+        field = free_field(document, stray, key_words(stray[2:]))
         field.hint = "This procedure has no such field. Clear it, if it is left over."
         group.fields.append(field)
 
     criteria = [_criterion(document, test, criterion) for criterion in test.criteria]
     constants = [
-        _free_field(document, (*test.path, "conditions", name), channel.label, channel.unit)
+        free_field(document, (*test.path, "conditions", name), channel.label, channel.unit)
         for name, channel in test.channels.by_name().items()
     ]
     uses = common("uses", "Builds on the tests")
@@ -280,35 +265,26 @@ def _shared_log(document: Document, logs: Sequence[str]) -> Iterator[Field]:
         yield field
 
 
+def _profile(document: Document, files: Sequence[str]) -> Field:
+    field = Field(("profile",), "Profile of criteria", value_at(document, ("profile",)), wide=True)
+    rigs = [name for _, name in leaves([document.get("instruments")])]
+    own = [name for name in files if name.lower().endswith(".toml") and name not in rigs]
+    field.choices = {name: table.name for name, table in built_in_profiles().items()}
+    field.choices |= {name: f"The file {name}" for name in own}
+    field.default = "Each procedure’s own limits"
+    field.hint = "The built-in ones are second-hand. A laboratory’s own is added under Files."
+    return field
+
+
 def _log_label(document: Document, test: ConfiguredTest, name: str) -> str:
     others = [other for other in readers(document, name) if other != test.id]
     return f"{name} (read by {', '.join(others)})" if others else name
 
 
 def _criterion(document: Document, test: ConfiguredTest, criterion: Criterion) -> Field:
-    field = _free_field(document, (*test.path, "criteria", criterion.key), criterion.label)
+    field = free_field(document, (*test.path, "criteria", criterion.key), criterion.label)
     field.default, field.suggestions = limit_text(criterion), {"off": "No limit"}
     if isinstance(criterion, Bounds) and None not in (criterion.low, criterion.high):
         field.shapes |= {"list"}
         field.hint = f"A range, as in `{criterion.low:g}, {criterion.high:g}`"
     return field
-
-
-def _declared(document: Document, vocabulary: Vocabulary) -> Iterator[Group]:
-    fields = []
-    for name, item in vocabulary.declarables.items():
-        label = f"{item.label} `{name}`"
-        fields.append(_free_field(document, ("declared", name), label, item.unit))
-        if item.kind == "table":
-            fields[-1].hint = "As in `{ angles = [0, 50, 90], values = [1, 0.95, 0] }`"
-    given = table_at(document, ("declared",))
-    others = (name for name in given if name not in vocabulary.declarables)
-    fields += [_free_field(document, ("declared", name), f"`{name}`") for name in others]
-    if fields:
-        note = (
-            "Parameters that no test of this campaign measures: a number, or with its uncertainty "
-            "as in `{ value = 0.78, U = 0.02, k = 2 }`."
-        )
-        group = Group(("declared",), "Declared parameters", fields, note=note)
-        group.fold("Others that the tests can use", keep=given)
-        yield group

@@ -54,10 +54,13 @@ def inline(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(inline(item) for item in value)}]"
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline(key) for key in value)
-        pairs = (f"{key} = {inline(item)}" for key, item in zip(keys, value.values(), strict=True))
+        pairs = (f"{inline_key(key)} = {inline(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def inline_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline(key)
 
 
 def dotted(path: KeyPath) -> str:

@@ -1,13 +1,16 @@
 """Errors, findings and values in the words of the forms, for those who never see campaign.toml."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any
 
+from etazero.assessment.summary.family import Size
+from etazero.campaign.declared import DeclaredNumber
 from etazero.campaign.report_details import Laboratory, Report
 from etazero.campaign.schema import Exclusion, FluidTable, SourceEntry
 from etazero.campaign.vocabulary import Vocabulary
+from etazero.plugin.registry import working_procedures
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
 from etazero.web.forms.toml_paths import CAMPAIGN_FILE, KeyPath
@@ -26,6 +29,7 @@ _TITLES = {
     "quantity": "Quantity",
     "distribution": "Distribution",
     "limit": "Limit",
+    "profile": "Profile of criteria",
     "rig-name": "Name of the rig",
 }
 NO_TIME = "None: a table of points"
@@ -38,12 +42,16 @@ _REWORDINGS = (
     (r"`?(time = \{ column = \[\] \}|column = \[\])`?", f"“{NO_TIME}”"),
     (r'`?\w+ = \{ column = ("[^"]*"), unit = ("[^"]*") \}`?', r"the column \1 with the unit \2"),
     (r'`?\w+ = \{ column = ("[^"]*") \}`?', r"the column \1"),
-    (r'or \{ file = "\.\.\." \}', "or a table, as the note above shows"),
+    (r'or \{ file = "\.\.\." \}', "or a table: only one of them"),
+    (r'add unit = ("[^"]*") to a table', r"give \1 as the unit of the values"),
+    (r"^a table has two lists.*", "give an amount, or else both lists of a table."),
+    (r"^give `tested = true` to", "tick"),
+    (r"under \[\[uncertainty\]\]", "under “Instruments”"),
     (r"needs this table\. Add it, with .*", "needs it. Give at least its name."),
     (r"^missing\. Name the logs.*", "tick the files that belong to this test."),
     (r"^missing\. Add it.*", "fill this in."),
     (r"^unknown key\..*", "this is no setting here. Clear it."),
-    (r"a number and its unit in quotes", "a number and its unit"),
+    (r"(its unit|a word|Write it) in quotes", r"\1"),
     (r", which `etazero procedures` lists", ""),
 )
 _TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
@@ -54,9 +62,23 @@ _KEY = re.compile(r"(?<!column )(?<!mean )(?<!test )`(\w+)`(?! test)")
 @cache
 def _usual_labels() -> dict[str, str]:
     known = Vocabulary(()).installed
-    models = (SourceEntry, Exclusion, FluidTable, Laboratory, Report, Site, Specimen)
+    models = (
+        DeclaredNumber,
+        Size,
+        SourceEntry,
+        Exclusion,
+        FluidTable,
+        Laboratory,
+        Report,
+        Site,
+        Specimen,
+    )
     return {
-        **{key: item.label for key, item in known.declarables.items()},
+        **{
+            # a1 and k0 have one label, and sheets print these symbols.
+            key: f"{item.label} {key}" if re.fullmatch(r"[abk]\d", key) else item.label
+            for key, item in known.declarables.items()
+        },
         **{key: one.title or key for model in models for key, one in model.model_fields.items()},
         **{key: channel.label for key, channel in known.channels.items()},
         **_TITLES,
@@ -109,10 +131,17 @@ def described(error: Mapping[str, Any], *, with_key: bool = True) -> str:
     return f"{where}: {message}" if where else message[:1].upper() + message[1:]
 
 
-def in_form_words(message: str, labels: Mapping[str, str] | None = None) -> str:
+def in_form_words(
+    message: str,
+    labels: Mapping[str, str] | None = None,
+    *,
+    key: str | None = None,
+    tests: Collection[str] | None = None,
+) -> str:
     """The engine's remedies name tables and show TOML. A form has headings and fields for them.
 
-    `labels` are those of the fields at hand, by their keys.
+    `labels` are those of the fields at hand, by their keys. The ID of one of the `tests`, which by
+    default are the procedures, stays as it is, unless the error's `key` is a field of that name.
 
     >>> in_form_words('Name the right one under [channels]: t_in = { column = "..." }.')
     'Name the right one under “Columns”.'
@@ -122,8 +151,17 @@ def in_form_words(message: str, labels: Mapping[str, str] | None = None) -> str:
     'Choose the column "T1" with the unit "K" under “Columns”.'
     >>> in_form_words('Remove `k`, or write `distribution = "normal"`.')
     'Remove “Coverage factor”, or write "normal" for “Distribution”.'
+    >>> in_form_words("`incidence` has no result.", key="tests.rating.uses")
+    '`incidence` has no result.'
+    >>> in_form_words("`incidence` is not logged.", key="channels.incidence")
+    '“Angle of incidence” is not logged.'
     """
     known = {**_usual_labels(), **(labels or {})}
+    table, _, field = (key or "").rpartition(".")
+    ids = set(working_procedures()[0] if tests is None else tests) - {table != "tests" and field}
+
+    def named(found: re.Match[str]) -> str:
+        return f"“{known[found[1]]}”" if found[1] in known and found[1] not in ids else found[0]
 
     def assigned(found: re.Match[str]) -> str:
         key, value = found[1] or found[3], (found[2] or found[4]).strip("[]")
@@ -133,5 +171,5 @@ def in_form_words(message: str, labels: Mapping[str, str] | None = None) -> str:
     for pattern, words in _REWORDINGS:
         message = re.sub(pattern, words, message)
     message = _ASSIGNMENT.sub(assigned, message)
-    message = _KEY.sub(lambda key: f"“{known[key[1]]}”" if key[1] in known else key[0], message)
+    message = _KEY.sub(named, message)
     return _TABLE.sub(lambda table: f"“{_label(table[1] or table[2])}”", message)

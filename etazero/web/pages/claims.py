@@ -55,7 +55,12 @@ class _Source:
     evaluation: Job | None = None
 
 
+_ITSELF = _Source("itself", "None: a published sheet against itself", "")
+
+
 def _source(operations: Operations, value: str) -> _Source | None:
+    if value == _ITSELF.value:
+        return _ITSELF
     if upload := re.fullmatch(r"([0-9a-f]{64}) (.*)", value):
         is_kept = operations.store.path(upload[1]).exists()
         return _Source(value, upload[2], upload[1]) if is_kept else None
@@ -74,7 +79,7 @@ def _claims_page(
     error: Mapping[str, Any] | None = None,
     anchor: str = "",
 ) -> Response:
-    sources = {source.value: source.name} if source else {}
+    sources = {source.value: source.name} if source and source != _ITSELF else {}
     for row in operations.campaigns.listed(200):
         for number in filter(None, (row["state"] == "done" and row["evaluation"], row["issued"])):
             sources[str(number)] = _label(operations, operations.jobs.get(number))
@@ -87,7 +92,7 @@ def _claims_page(
         *(request, "claims", [claims_group(document, names)], error or failure),
         422 if error else 200,
         shown=written(document),
-        sources=sources,
+        sources=sources | {_ITSELF.value: _ITSELF.name},
         source=source and source.value,
         outdated=evaluation and _outdated(operations, evaluation),
         job=job,
@@ -104,7 +109,10 @@ def claims_page(
         return _claims_page(request, operations, {"claim": [{}]}, _source(operations, source))
     found = operations.jobs.get(job, "claim")
     given = found.arguments
-    value = str(given.get("evaluation") or f"{found.inputs['results.json']} {given['source']}")
+    sha256 = found.inputs.get("results.json")
+    value = str(
+        given.get("evaluation") or (sha256 and f"{sha256} {given['source']}") or _ITSELF.value
+    )
     document = document_of(given["claims"])
     return _claims_page(request, operations, document, _source(operations, value), found)
 
@@ -132,6 +140,6 @@ def check(request: Request, account: Reader, operations: TheOffice, form: LargeF
         "source": source.name,
         "evaluation": source.evaluation and source.evaluation.id,
     }
-    inputs = {"results.json": source.sha256}
+    inputs = {"results.json": source.sha256} if source.sha256 else {}
     job = operations.dispatcher.submit(account.name, "claim", arguments, inputs)
     return redirect("/claims", job=job.id)

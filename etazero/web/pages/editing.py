@@ -12,7 +12,7 @@ from etazero.web.access import Posted
 from etazero.web.forms.changes import Change, Merge, changes
 from etazero.web.forms.editing import apply, labels, nearest, place
 from etazero.web.forms.fields import Field, Group
-from etazero.web.forms.toml_paths import Document, document_of, dotted, parsed, written
+from etazero.web.forms.toml_paths import Document, document_of, dotted, parsed, table_at, written
 from etazero.web.forms.wording import described, in_form_words, value_words
 from etazero.web.operations import Operations
 from etazero.web.responses import page, redirect
@@ -133,7 +133,11 @@ def form_page(
 ) -> Response:
     """A page whose error stands at the top, and beside its field if it has one."""
     if error and name != "text":
-        error = {**error, "message": in_form_words(error["message"], labels(groups))}
+        document = parsed(context["campaign"].text) if "campaign" in context else None
+        tests = table_at(document or {}, ("tests",))
+        key = error.get("key") or ""
+        message = in_form_words(error["message"], labels(groups, key), key=key, tests=tests)
+        error = {**error, "message": message}
     target = place(groups, error) if error else None
     problem = error and described(error)
     if target:

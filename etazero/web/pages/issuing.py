@@ -7,11 +7,11 @@ from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import Form, Operator, Reader, Signatory, TheOffice
+from etazero.web.access import Form, LargeForm, Operator, Reader, Signatory, TheOffice
 from etazero.web.forms.fields import Field
 from etazero.web.forms.guesses import guesses_in
-from etazero.web.forms.setup import report_groups
-from etazero.web.forms.toml_paths import parsed, value_at
+from etazero.web.forms.report import PHOTOGRAPHS, PICTURES, report_groups
+from etazero.web.forms.toml_paths import dotted, list_at, parsed, put, value_at
 from etazero.web.forms.wording import described
 from etazero.web.operations import Operations
 from etazero.web.pages.editing import Clash, Edit, form_page, refusal_of
@@ -19,6 +19,7 @@ from etazero.web.responses import Paged, download, page, redirect
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.keys import has_expired
 from etazero.web.storage.store import Conflict, Missing
+from etazero.web.uploads import safe_name
 
 router = APIRouter()
 _SHOWN = {
@@ -96,11 +97,40 @@ def save_particulars(
     request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
 ) -> Response:
     edit = Edit(operations, campaign, form)
-    document, _ = edit.applied(lambda document: report_groups(document, ()))
+    document, anchor = edit.applied(lambda document: report_groups(document, ()))
     if not edit.save(account.name, document):
         return _issue_page(request, operations, edit.campaign, clash=edit.clash)
-    operations.evaluate(account.name, edit.campaign)
-    return edit.on_to("issue")
+    if not anchor:  # else an entry was added or removed, and the form is not finished
+        operations.evaluate(account.name, edit.campaign)
+    return edit.on_to("issue", anchor)
+
+
+@router.post("/campaigns/{campaign}/photographs")
+def add_photographs(
+    request: Request, account: Operator, operations: TheOffice, form: LargeForm, campaign: int
+) -> Response:
+    sent = form.files("photographs")
+    try:
+        for upload in sent:
+            if not upload.name.lower().endswith(PICTURES):
+                raise InputError("this is no PNG or JPEG picture. Export it as one.", upload.name)
+        _, saved = operations.add_files(account.name, campaign, sent)
+    except InputError as error:
+        return _issue_page(
+            request, operations, operations.campaigns.get(campaign), vars(error), 422
+        )
+    edit = Edit(operations, campaign, form, saved.revision)
+    document = edit.shown
+    entries = list_at(document, PHOTOGRAPHS)
+    listed = [value_at(entry, ("file",)) for entry in entries]
+    names = dict.fromkeys(safe_name(upload.name) for upload in sent)
+    new = [{"file": name} for name in names if name not in listed]
+    put(document, PHOTOGRAPHS, [*entries, *new])
+    if not edit.save(account.name, document):
+        return _issue_page(request, operations, edit.campaign, clash=edit.clash)
+    return edit.on_to(
+        "issue", dotted((*PHOTOGRAPHS, len(entries), "caption") if new else PHOTOGRAPHS)
+    )
 
 
 @router.post("/evaluations/{job}/sign")

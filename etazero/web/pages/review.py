@@ -24,7 +24,7 @@ from etazero.web.forms.editing import apply, labels, nearest
 from etazero.web.forms.fields import Group, model_group
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.periods import on_the_clock, with_moments
-from etazero.web.forms.setup import report_groups
+from etazero.web.forms.report import report_groups
 from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, path_of, put
 from etazero.web.forms.wording import in_form_words, is_in_form, key_words, value_words
 from etazero.web.log_slices import extent, stretch
@@ -93,7 +93,10 @@ def _lead_on(campaign: Campaign, review: Mapping[str, Any]) -> None:
         test = None if index is None else review["tests"][index]
         key = finding.get("key") or ""
         if "text" in finding:  # 0.1.0 kept only `html`
-            finding["html"] = prose_html(in_form_words(finding["text"], known))
+            tests = document.get("tests", ())
+            finding["html"] = prose_html(
+                in_form_words(finding["text"], known, key=key, tests=tests)
+            )
         finding |= {"number": number, "test": index}
         if test and test["has_log"] and key == f"tests.{test['id']}.exclusions":
             finding["link"] = (f"#exclude-{index}", "Exclude a period")

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
+from etazero.campaign.error_forms import correction_of
 from etazero.campaign.schema import Calibration, Instruments, SourceEntry
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
@@ -48,7 +49,7 @@ def _check(document: Document) -> None:
                 if Limit.parse(entry.limit, unit).value < 0:
                     raise InputError("give the half-width, without a sign.")
             with at_key(f"{place}.correction"):
-                Limit.parse(entry.correction or 0, unit)
+                correction_of(entry.correction, quantity, unit)
 
     for number, instrument in enumerate(rig.instrument, 1):
         key = f"instrument.{number}"

@@ -75,7 +75,7 @@ for (const form of document.querySelectorAll("form[method=post]")) {
   let loginChecked = false;
   form.addEventListener("submit", async (event) => {
     const button = event.submitter;
-    const files = [...form.querySelectorAll("input[type=file]")].flatMap((input) => [...input.files]);
+    const files = [...form.elements].flatMap((input) => [...input.files ?? []]);
     const limit = Number(document.body.dataset.limit);
     document.querySelector(".held")?.remove();
     if (form.hasAttribute("aria-busy")) {

@@ -23,7 +23,8 @@ _ROWS, _LONGEST_CELL = 5, 40
 
 
 def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -> dict[str, Any]:
-    """`settings` is TOML with the campaign's `reading`, `time` and `timezone`.
+    """`settings` is TOML with the campaign's `reading`, `time` and `timezone`. With `survey`, even
+    a single log is surveyed.
 
     If `drafted` names files, the answer holds a `draft` of campaign.toml for them.
     """
@@ -38,7 +39,7 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
         TimeColumn, time if isinstance(time, dict) else {"column": time}, "channels.time"
     )
     site = validated(Site, {"timezone": given.get("timezone")}, "site")
-    guessed = _guessed([file(one) for one in drafted], options) if drafted else {}
+    guessed = _guessed([file(one) for one in drafted], options, survey="survey" in given)
     try:
         found = inspect_file(file(name), options, time, site.zone)
     except InputError as error:
@@ -70,7 +71,9 @@ def preview_of(folder: Path, name: str, drafted: Sequence[str], settings: str) -
     return preview | guessed | {"guesses": own.get("guesses", {})}
 
 
-def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
+def _guessed(
+    files: Sequence[DataFile], options: FileOptions, *, survey: bool = False
+) -> dict[str, Any]:
     """Empty if no file can be read. One that is no log does not spoil the guess for the others."""
     drafts = {}
     for file in files:
@@ -81,7 +84,7 @@ def _guessed(files: Sequence[DataFile], options: FileOptions) -> dict[str, Any]:
     if not logs:
         return {}
     draft, surveyed = drafts[logs[0].name], False
-    if len(logs) > 1:
+    if survey or len(logs) > 1:
         folder = [file.name for file in files]
         draft, uses = draft_whole(logs, Given(options, TimeColumn(), Site()), folder=folder)
         surveyed = bool(uses)

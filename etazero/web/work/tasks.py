@@ -174,7 +174,8 @@ def claim(desk: Desk, claims: str, source: str, evaluation: int | None = None) -
     from etazero.web.work.review import Views, findings_view
 
     desk.progress("Checking the claims", None)
-    check, views = check_claims(desk.inputs, document_of(claims)), Views()
+    results = desk.inputs if (desk.inputs / "results.json").exists() else None
+    check, views = check_claims(results, document_of(claims)), Views()
     desk.write("claims.toml", claims.encode())
     desk.write("check.json", json.dumps(check.to_dict(), indent=1).encode())
     with suppress(PdfUnavailable):  # the page offers only the files that exist
