@@ -258,6 +258,17 @@ def test_last_week_s_campaign_lends_its_rig_and_no_log_is_ticked_unseen(lab):
     assert saved(lab, number)["specimen"] == document["specimen"]
 
 
+def test_a_chosen_photograph_is_not_dropped_by_another_button(lab):
+    number, page = upload(lab.client, campaign()), lab.operator
+    page.goto(f"/campaigns/{number}/issue")
+    field(page, "photographs").set_input_files(file("front.png", b"picture"))
+    press(page, "Add a section")
+    expect(page.get_by_role("alert")).to_contain_text("Not done")
+    send(page, "Add the photographs")
+    expect(field(page, "report.photographs.1.caption")).to_be_focused()
+    look(page, "photograph")
+
+
 def test_claims_keep_the_chosen_results_and_warn_of_outdated_ones(lab):
     job, page = draft(lab, "C-1"), lab.operator
     results = lab.client.get(job["files"]["results.json"]).content

@@ -179,6 +179,7 @@ def test_a_published_sheet_is_typed_and_held_against_itself_and_a_test(working, 
     assert "Verdict: fail" in words(page) and "against no measurement" in page.text
     page = send(page, {"claim.1.sheet.power.1.values": "729, 692"})
     assert "one of “The power at each” for each of “Tm − Ta”" in words(page)
+    assert "has no “Power table”" in words(send(send(page, remove="claim.1.sheet.power.1")))
     typed = {"claim.1.sheet.power.1.values": "729, 692, 608, 511", "source": str(evaluation["id"])}
     # The simulated collector has η0 = 0.78 and smaller losses.
     page = send(page, typed)
@@ -194,6 +195,10 @@ def test_the_history_has_the_forms_labels_and_a_line_for_each_change(client, ope
     assert site == "Site › Tilt: nothing → 45"
     assert source == "Instruments › Source 1 › Limit, ±: “1.5 %” → “2 %”"
     assert test.endswith("(incidence) › Title: nothing → “One ¶ Two”")
+    client.post("/campaigns/1/evaluations")
+    error = {"message": "missing. Add it.", "key": "specimen.area"}
+    operations.jobs.fail(operations.jobs.take(["evaluate"]), error)
+    assert "Specimen › Reference area: fill this in." in words(client.get("/history"))
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
             apart = tuple(key for key in Claim.model_fields if key not in _OF_A_SHEET)
             kept, title = ("source", "tolerance"), "Name, range and test"
             entry["source"].wide = True
-            entry.groups = [_sheet(document, sheet.path)]
+            entry.groups = _sheet(document, sheet.path)
         elif value_at(document, curve.path) is None:
             entry.note = "Give a lower or an upper limit, or else a value with its tolerance."
             apart = ("range", "two_sided")
@@ -58,11 +58,11 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
     return group
 
 
-def _sheet(document: Document, path: KeyPath) -> Group:
+def _sheet(document: Document, path: KeyPath) -> list[Group]:
     group = model_group(PrintedFigures, document, path, "Parameters")
     numbers = (item for item in SHEET_KEYS.values() if item.kind != "table")
     group.fields[:0] = [parameter_field(document, path, item) for item in numbers]
-    group.groups = []
+    group.groups = []  # the power table follows
     given = (str(field.path[-1]) for field in group.fields if field.value is not None)
     group.fold("Other parameters", keep=(*_USUALLY_PRINTED, *given))
     beam, *planes = (
@@ -78,7 +78,6 @@ def _sheet(document: Document, path: KeyPath) -> Group:
             "As in `0, 10, 30, 50`",
             "As in `729, 692, 608, 511`",
         )
-        row["excess"].wide = row["values"].wide = True
+        row["values"].wide = True
         row["unit"].label, row["unit"].choices = "Unit", {"W/m2": "W/m²", "W": "W per collector"}
-    group.groups += [modifier, power]
-    return group
+    return [group, modifier, power]

@@ -61,11 +61,13 @@ def nearest(groups: Sequence[Group], key: str) -> Group | Field | None:
 
 
 def labels(groups: Sequence[Group], key: str = "") -> dict[str, str]:
-    """Each field's label by its last key, unless it has several even at an error's `key`."""
+    """Each field's or list's label by its last key, unless it has several even at an error's `key`."""
     found: dict[str, set[str]] = {}
     for part in _parts(groups):
         if isinstance(part, Field) and "`" not in part.label:
             found.setdefault(str(part.path[-1]), set()).add(part.label)
+        elif isinstance(part, Group) and part.adds:
+            found.setdefault(str(part.path[-1]), set()).add(part.title)
     around = nearest(groups, key)
     near = labels([around]) if isinstance(around, Group) else {}
     return {name: own.pop() for name, own in found.items() if len(own) == 1} | near

@@ -45,6 +45,7 @@ def _declared_parameter(document: Document, item: Declarable) -> Group:
     group = Group((*value.path, "+"), item.label, [value], bare=True)
     if item.kind == "number":
         stated = model_group(DeclaredNumber, document, value.path, "")
+        stated["k"].label = "Its coverage factor, usually 2"
         details = [stated["U"], stated["k"], *[stated["dof"]] * (stated["dof"].value is not None)]
         _with_details(document, value, "value", details)
         group.fields += details
@@ -83,7 +84,7 @@ def property_group(document: Document, value: Field, unit: str, files: Sequence[
     group["unit"].default, group["temperature_unit"].default = pretty(unit), "°C"
     group["range"].hint = "As in `0, 120`"
     group.path, group.bare = (*value.path, "+own"), True
-    group.fold("Units and range", keep=("file",))
+    group.fold(f"{value.label}: units and range", keep=("file",))
     group.fields.insert(0, value)
     return group
 

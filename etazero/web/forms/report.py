@@ -54,7 +54,7 @@ def _own_content(document: Document, files: Sequence[str]) -> list[Group]:
     photographs.adds = {}  # uploading one adds it
     for entry in photographs.groups:
         _offer(entry["file"], files, PICTURES)
-        entry["caption"].wide, entry["caption"].wanted = True, entry["caption"].value is None
+        entry["caption"].wide = True
     sections = list_group(Section, document, ("report", "sections"), "Sections of text", "section")
     for entry in sections.groups:
         entry["text"].lines, entry["text"].hint = True, "An empty line begins a paragraph."

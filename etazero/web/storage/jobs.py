@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from etazero.web.forms.wording import described, in_form_words
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.store import Missing, Store, now
 
@@ -129,7 +130,9 @@ class Jobs:
                 *(json.dumps(error), job.id),
             )
             if action := {"evaluate": "Evaluation failed", "issue": "Issuing failed"}.get(job.kind):
-                self._store.record(job.who, action, error["message"], job.campaign)
+                message = in_form_words(error["message"], key=error.get("key"))
+                detail = described({**error, "message": message})
+                self._store.record(job.who, action, detail, job.campaign)
 
     def recover(self, repeatable: Sequence[Kind]) -> None:
         """After a restart: queue again what was interrupted, or mark it as failed.
