@@ -46,7 +46,7 @@ def set_up(page, look):
     specimen.get_by_label("Area basis").select_option("gross")
     page.locator("#fluid").get_by_label("Name").fill("Test fluid")
     page.get_by_text("Its own properties").click()
-    page.get_by_label("Heat capacity").fill("4 kJ/(kg K)")
+    page.get_by_label("Heat capacity in J/(kg K)").fill("4 kJ/(kg K)")
     page.locator("#site").get_by_label("Setting").select_option("indoor")
     sources = [("irradiance", "Pyranometer", "1.5 %"), ("mass_flow", "Flow meter", "0.6 %")]
     for number, (quantity, label, limit) in enumerate(sources, 1):

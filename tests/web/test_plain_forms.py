@@ -9,6 +9,9 @@ from PIL import Image
 from pypdf import PdfReader
 
 from etazero.campaign.examples import example, examples
+from etazero.campaign.files import Folder
+from etazero.campaign.fluid_tables import fluid_from
+from etazero.campaign.schema import FluidTable
 from etazero.web.forms.fields import Field
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.lost_periods import with_losses_marked, with_proposed_periods
@@ -73,6 +76,13 @@ def test_plain_fields_make_the_tables_and_show_them_again(client, typed, path, v
     shown = form(client, "setup").values
     assert all(bool(shown[key][0]) == bool(text) for key, text in typed.items())
     assert not any("{" in text or "[" in text for key in typed for text in shown[key])
+
+
+def test_a_fluid_s_number_takes_the_unit_of_its_own_field(client, tmp_path):
+    upload(client, campaign())
+    form(client, "setup").send(client, {CP: "3,9", f"{CP}.unit": "kJ/(kg K)"})
+    fluid = fluid_from(FluidTable(**saved(client)["fluid"]), "fluid", Folder(tmp_path))
+    assert fluid.heat_capacity.at(50.0) == pytest.approx(3900)
 
 
 def test_no_example_shows_toml_outside_a_procedure_s_own_settings():

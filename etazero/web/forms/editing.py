@@ -61,7 +61,7 @@ def nearest(groups: Sequence[Group], key: str) -> Group | Field | None:
 
 
 def labels(groups: Sequence[Group], key: str = "") -> dict[str, str]:
-    """Each field's or list's label by its last key, unless it has several even at an error's `key`."""
+    """The label of each field or list by its last key. Of several, that at an error's `key`."""
     found: dict[str, set[str]] = {}
     for part in _parts(groups):
         if isinstance(part, Field) and "`" not in part.label:
