@@ -110,7 +110,7 @@ def issue(page, look, folder):
     page.get_by_role("link", name="Go on to issue").click()
     expect(page.get_by_text("ISO/IEC 17025 asks for these")).to_be_visible()
     look("issue")
-    page.get_by_text("Dates, remarks and amendment").click()
+    page.get_by_text("Dates, remarks, annexes and amendment").click()
     for table, entries in (PARTICULARS | {"specimen": {"condition": "New"}}).items():
         for key, value in entries.items():
             control = page.locator(f'[id="{table}.{key}"]')
