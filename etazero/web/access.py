@@ -18,12 +18,12 @@ _MOST_FIELDS = 20_000
 _bearer = HTTPBearer(auto_error=False, description="An API token, once accounts exist.")
 
 
-async def _office(request: Request) -> Operations:
+async def _operations(request: Request) -> Operations:
     operations: Operations = request.app.state.operations
     return operations
 
 
-TheOffice = Annotated[Operations, Depends(_office)]
+TheOperations = Annotated[Operations, Depends(_operations)]
 
 
 def identified(request: Request, token: str | None = None) -> Account | None:
@@ -88,7 +88,7 @@ async def _form(request: Request) -> AsyncIterator[Posted]:
         yield Posted(data)
 
 
-async def _large_form(request: Request, operations: TheOffice) -> AsyncIterator[Posted]:
+async def _large_form(request: Request, operations: TheOperations) -> AsyncIterator[Posted]:
     assert request.state.account
     request.scope[BODY_LIMIT] = operations.config.upload_bytes
     async with request.form(max_files=MOST_FILES, max_fields=_MOST_FIELDS) as data:

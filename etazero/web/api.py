@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 from starlette.responses import Response
 
-from etazero.web.access import LargeForm, Operator, Reader, TheOffice
+from etazero.web.access import LargeForm, Operator, Reader, TheOperations
 from etazero.web.forms.changes import differences
 from etazero.web.forms.toml_paths import CAMPAIGN_FILE
 from etazero.web.operations import Operations
@@ -140,7 +140,9 @@ _BASE = {"type": "integer", "description": "An earlier campaign, whose set-up is
 
 
 @router.post("/campaigns", status_code=201, openapi_extra=_multipart(base=_BASE))
-def start_a_campaign(account: Operator, operations: TheOffice, form: LargeForm) -> CampaignState:
+def start_a_campaign(
+    account: Operator, operations: TheOperations, form: LargeForm
+) -> CampaignState:
     """Send a campaign.toml with its files, or new logger files and a `base`. Needs an operator."""
     base = form.optional_number("base")
     campaign = operations.start(account.name, form.files("files"), base, whole=True)
@@ -149,7 +151,7 @@ def start_a_campaign(account: Operator, operations: TheOffice, form: LargeForm) 
 
 @router.get("/campaigns")
 def list_campaigns(
-    _: Reader, operations: TheOffice, limit: Limit = 50, offset: Offset = 0
+    _: Reader, operations: TheOperations, limit: Limit = 50, offset: Offset = 0
 ) -> list[CampaignState]:
     """Newest first, without those that are archived."""
     rows = operations.campaigns.listed(limit, offset)
@@ -157,13 +159,13 @@ def list_campaigns(
 
 
 @router.get("/campaigns/{campaign}")
-def get_a_campaign(_: Reader, operations: TheOffice, campaign: int) -> CampaignState:
+def get_a_campaign(_: Reader, operations: TheOperations, campaign: int) -> CampaignState:
     return _campaign_state(operations, operations.campaigns.get(campaign))
 
 
 @router.post("/campaigns/{campaign}/files", openapi_extra=_multipart())
 def add_files(
-    account: Operator, operations: TheOffice, form: LargeForm, campaign: int
+    account: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> CampaignState:
     """A file replaces the one of the same name, campaign.toml too. Needs an operator."""
     before, changed = operations.add_files(account.name, campaign, form.files("files"))
@@ -172,7 +174,7 @@ def add_files(
 
 @router.get("/campaigns/{campaign}/campaign.toml", response_class=Response, responses=_FILE)
 def download_the_campaign_file(
-    _: Reader, operations: TheOffice, campaign: int, revision: int | None = None
+    _: Reader, operations: TheOperations, campaign: int, revision: int | None = None
 ) -> Response:
     """The latest revision, unless one is named."""
     return download(operations.campaigns.get(campaign, revision).text.encode(), CAMPAIGN_FILE)
@@ -180,7 +182,7 @@ def download_the_campaign_file(
 
 @router.get("/campaigns/{campaign}/campaign.zip", response_class=Response, responses=_FILE)
 def download_the_whole_campaign(
-    _: Reader, operations: TheOffice, campaign: int, revision: int | None = None
+    _: Reader, operations: TheOperations, campaign: int, revision: int | None = None
 ) -> Response:
     """campaign.toml with all its files, ready for `etazero run`."""
     found = operations.campaigns.get(campaign, revision)
@@ -196,7 +198,7 @@ def download_the_whole_campaign(
 
 
 @router.post("/campaigns/{campaign}/evaluations", status_code=202)
-def evaluate_a_campaign(account: Operator, operations: TheOffice, campaign: int) -> JobState:
+def evaluate_a_campaign(account: Operator, operations: TheOperations, campaign: int) -> JobState:
     """Queues a job. Ask for it until its `state` is `done` or `failed`. Needs an operator."""
     return _job_state(
         operations, operations.evaluate(account.name, operations.campaigns.get(campaign))
@@ -204,12 +206,12 @@ def evaluate_a_campaign(account: Operator, operations: TheOffice, campaign: int)
 
 
 @router.get("/jobs/{job}")
-def get_a_job(_: Reader, operations: TheOffice, job: int) -> JobState:
+def get_a_job(_: Reader, operations: TheOperations, job: int) -> JobState:
     return _job_state(operations, operations.jobs.get(job))
 
 
 @router.get("/jobs/{job}/files/{name}", response_class=Response, responses=_FILE)
-def download_a_result(_: Reader, operations: TheOffice, job: int, name: str) -> Response:
+def download_a_result(_: Reader, operations: TheOperations, job: int, name: str) -> Response:
     """One of the job's `files`, such as results.json or the draft, datasheet.pdf."""
     if name not in _DOWNLOADS:
         raise Missing("There is no such file.")
@@ -218,20 +220,20 @@ def download_a_result(_: Reader, operations: TheOffice, job: int, name: str) -> 
 
 @router.get("/sheets")
 def search_the_register(
-    _: Reader, operations: TheOffice, q: str = "", limit: Limit = 50, offset: Offset = 0
+    _: Reader, operations: TheOperations, q: str = "", limit: Limit = 50, offset: Offset = 0
 ) -> list[SheetEntry]:
     """Issued sheets that hold every word of `q`, newest first."""
     return [SheetEntry(**vars(sheet)) for sheet in operations.register.search(q, limit, offset)]
 
 
 @router.get("/sheets/{sheet}/sheet.pdf", response_class=Response, responses=_FILE)
-def download_an_issued_sheet(_: Reader, operations: TheOffice, sheet: int) -> Response:
+def download_an_issued_sheet(_: Reader, operations: TheOperations, sheet: int) -> Response:
     issued = operations.register.get(sheet)
     return download(operations.store.whole(issued.sha256), f"{issued.number}.pdf")
 
 
 @router.get("/sheets/{sheet}/summary.pdf", response_class=Response, responses=_FILE)
-def download_an_issued_summary(_: Reader, operations: TheOffice, sheet: int) -> Response:
+def download_an_issued_summary(_: Reader, operations: TheOperations, sheet: int) -> Response:
     """If one was signed with the sheet."""
     issued = operations.register.get(sheet)
     if issued.summary_sha256 is None:

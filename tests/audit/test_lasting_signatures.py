@@ -28,6 +28,7 @@ from etazero.audit.requirements import impossible_date
 from etazero.audit.signature import check_signature
 from etazero.audit.signing import _signed, require_complete
 from etazero.validation import simulated_rig as rig
+from etazero.web.work.verification import verification
 from tests.audit.authority import days, issued
 from tests.reports import laboratory as lab
 from tests.reports.keep import KEPT
@@ -240,6 +241,18 @@ def test_time_stamps_and_lists_added_later_leave_a_released_sheet_sound(authorit
     assert found.sound
     assert [check.status for check in found.checks if check.key != "results"] == ["ok"] * 6
     assert [line.endswith("is trusted") for line in found["unchanged"].details] == [True, True]
+
+
+def test_the_register_knows_its_own_sheet_with_a_later_stamp_and_with_nothing_else(authority):
+    pdf, own = ((KEPT / "0.1.0" / name).read_bytes() for name in ("signed.pdf", "laboratory.crt"))
+
+    def known_as(sent, certificates):
+        limits = {"seconds": 600, "megabytes": 4096}
+        return verification(sent, trust=None, own=certificates, apart=[], **limits)["sha256"]
+
+    registered, stamped = hashlib.sha256(pdf).hexdigest(), stamped_later(pdf, authority)
+    assert known_as(stamped, [own]) == registered
+    assert known_as(stamped + b"more", [own]) != registered
 
 
 def test_a_time_stamp_covers_up_no_other_change(authority):

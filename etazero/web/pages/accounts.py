@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import COOKIE, Form, Reader, TheOffice, identified
+from etazero.web.access import COOKIE, Form, Reader, TheOperations, identified
 from etazero.web.forms.wording import described
 from etazero.web.operations import Operations
 from etazero.web.responses import Paged, page, redirect
@@ -52,7 +52,7 @@ def login_page(request: Request, next: str = "/") -> Response:
 
 
 @router.post("/login")
-def log_in(request: Request, operations: TheOffice, form: Form) -> Response:
+def log_in(request: Request, operations: TheOperations, form: Form) -> Response:
     typed = {name: form.text(name) for name in ("next", "name", "held")}
     try:
         account = operations.accounts.check(typed["name"], form.text("password"), _address(request))
@@ -91,7 +91,7 @@ async def ask_to_log_in(request: Request) -> Response:
 
 
 @router.post("/logout")
-def log_out(request: Request, _: Reader, operations: TheOffice) -> Response:
+def log_out(request: Request, _: Reader, operations: TheOperations) -> Response:
     operations.accounts.close_session(request.cookies.get(COOKIE, ""))
     response = redirect("/login")
     response.delete_cookie(COOKIE)
@@ -111,14 +111,14 @@ def _account_page(
 
 
 @router.get("/account")
-def account_page(request: Request, _: Reader, operations: TheOffice) -> Response:
+def account_page(request: Request, _: Reader, operations: TheOperations) -> Response:
     token = request.app.state.new_tokens.pop(request.cookies.get(COOKIE), "")
     return _account_page(request, operations, token=token)
 
 
 @router.post("/account/password")
 def change_password(
-    request: Request, account: Reader, operations: TheOffice, form: Form
+    request: Request, account: Reader, operations: TheOperations, form: Form
 ) -> Response:
     try:
         if form.text("new") != form.text("repeated"):
@@ -137,7 +137,9 @@ def change_password(
 
 
 @router.post("/account/tokens")
-def change_tokens(request: Request, account: Reader, operations: TheOffice, form: Form) -> Response:
+def change_tokens(
+    request: Request, account: Reader, operations: TheOperations, form: Form
+) -> Response:
     if form.text("revoke"):
         operations.accounts.revoke_token(account.name, account.name, form.number("revoke"))
         return redirect("/account")
@@ -149,7 +151,7 @@ def change_tokens(request: Request, account: Reader, operations: TheOffice, form
 
 @router.get("/history")
 def history(
-    request: Request, _: Reader, operations: TheOffice, campaign: int | None = None, p: int = 1
+    request: Request, _: Reader, operations: TheOperations, campaign: int | None = None, p: int = 1
 ) -> Response:
     found = None if campaign is None else operations.campaigns.get(campaign)
     events = Paged(lambda *window: operations.store.events(campaign, *window), p, campaign=campaign)

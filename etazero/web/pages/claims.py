@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import LargeForm, Reader, TheOffice
+from etazero.web.access import LargeForm, Reader, TheOperations
 from etazero.web.forms.claims import claims_group
 from etazero.web.forms.editing import apply
 from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, value_at, written
@@ -103,7 +103,7 @@ def _claims_page(
 
 @router.get("/claims")
 def claims_page(
-    request: Request, _: Reader, operations: TheOffice, job: int | None = None, source: str = ""
+    request: Request, _: Reader, operations: TheOperations, job: int | None = None, source: str = ""
 ) -> Response:
     if job is None:
         return _claims_page(request, operations, {"claim": [{}]}, _source(operations, source))
@@ -118,7 +118,9 @@ def claims_page(
 
 
 @router.post("/claims")
-def check(request: Request, account: Reader, operations: TheOffice, form: LargeForm) -> Response:
+def check(
+    request: Request, account: Reader, operations: TheOperations, form: LargeForm
+) -> Response:
     """Chosen files are taken whichever button was pressed, since no page can choose them again."""
     document, value = document_of(form.text("shown")), form.text("source")
     for upload in form.files("results"):

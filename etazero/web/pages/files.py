@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from etazero.errors import InputError
 from etazero.web import new_campaigns
-from etazero.web.access import Form, LargeForm, Operator, Reader, TheOffice
+from etazero.web.access import Form, LargeForm, Operator, Reader, TheOperations
 from etazero.web.forms.changes import uploaded_changes
 from etazero.web.forms.columns import columns_groups, forget_cleared, read_as, spell_out, swap_flow
 from etazero.web.forms.fields import Group
@@ -71,7 +71,7 @@ def _files_page(
 
 @router.get("/files")
 def files_page(
-    request: Request, _: Reader, operations: TheOffice, campaign: int, file: str = ""
+    request: Request, _: Reader, operations: TheOperations, campaign: int, file: str = ""
 ) -> Response:
     found = operations.campaigns.get(campaign)
     return _files_page(request, operations, found, file, refusal_of(operations, found))
@@ -79,7 +79,7 @@ def files_page(
 
 @router.post("/files")
 def add_files(
-    request: Request, account: Operator, operations: TheOffice, form: LargeForm, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> Response:
     try:
         saved, sent = operations.add_files(account.name, campaign, form.files("files"), ask=True)
@@ -101,14 +101,16 @@ def add_files(
 
 
 @router.post("/files/remove")
-def remove_file(account: Operator, operations: TheOffice, form: Form, campaign: int) -> Response:
+def remove_file(
+    account: Operator, operations: TheOperations, form: Form, campaign: int
+) -> Response:
     operations.remove_file(account.name, campaign, form.text("name"))
     return redirect(f"/campaigns/{campaign}/files")
 
 
 @router.post("/columns")
 def save_columns(
-    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
 ) -> Response:
     edit, anchor = Edit(operations, campaign, form), ""
     document, _ = edit.applied(lambda document: _groups(document, {}))

@@ -6,7 +6,7 @@ from starlette.responses import Response
 from etazero.campaign.examples import DEFAULT_EXAMPLE, examples
 from etazero.errors import InputError
 from etazero.web import new_campaigns
-from etazero.web.access import Form, LargeForm, Operator, Reader, TheOffice
+from etazero.web.access import Form, LargeForm, Operator, Reader, TheOperations
 from etazero.web.forms.wording import described
 from etazero.web.operations import Operations
 from etazero.web.responses import Paged, page, redirect
@@ -35,18 +35,22 @@ def _home(
 
 
 @router.get("/")
-def home(request: Request, _: Reader, operations: TheOffice, p: int = 1) -> Response:
+def home(request: Request, _: Reader, operations: TheOperations, p: int = 1) -> Response:
     return _home(request, operations, p)
 
 
 @router.get("/archive")
-def archived_campaigns(request: Request, _: Reader, operations: TheOffice, p: int = 1) -> Response:
+def archived_campaigns(
+    request: Request, _: Reader, operations: TheOperations, p: int = 1
+) -> Response:
     campaigns = Paged(lambda limit, offset: operations.campaigns.listed(limit, offset, True), p)
     return page(request, "archive", campaigns=campaigns)
 
 
 @router.post("/campaigns")
-def start(request: Request, account: Operator, operations: TheOffice, form: LargeForm) -> Response:
+def start(
+    request: Request, account: Operator, operations: TheOperations, form: LargeForm
+) -> Response:
     base = form.optional_number("base")
     try:
         campaign = operations.start(account.name, form.files("files"), base)
@@ -56,7 +60,7 @@ def start(request: Request, account: Operator, operations: TheOffice, form: Larg
 
 
 @router.post("/examples")
-def start_example(account: Operator, operations: TheOffice, form: Form) -> Response:
+def start_example(account: Operator, operations: TheOperations, form: Form) -> Response:
     example = new_campaigns.of_example(operations.store, form.text("example"))
     campaign = operations.campaigns.add(
         account.name, example, f"The example {form.text('example')}"
@@ -65,7 +69,7 @@ def start_example(account: Operator, operations: TheOffice, form: Form) -> Respo
 
 
 @router.get("/campaigns/{campaign}")
-def open_campaign(_: Reader, operations: TheOffice, campaign: int) -> Response:
+def open_campaign(_: Reader, operations: TheOperations, campaign: int) -> Response:
     """At the step that it has reached."""
     found, evaluation = (
         operations.campaigns.get(campaign),
@@ -77,7 +81,7 @@ def open_campaign(_: Reader, operations: TheOffice, campaign: int) -> Response:
 
 
 @router.post("/campaigns/{campaign}/archive")
-def archive(account: Operator, operations: TheOffice, form: Form, campaign: int) -> Response:
+def archive(account: Operator, operations: TheOperations, form: Form, campaign: int) -> Response:
     archived = form.text("archived") == "true"
     operations.campaigns.archive(account.name, campaign, archived)
     return redirect("/" if archived else f"/campaigns/{campaign}")

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import Form, LargeForm, Operator, Reader, Signatory, TheOffice
+from etazero.web.access import Form, LargeForm, Operator, Reader, Signatory, TheOperations
 from etazero.web.forms.fields import Field
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.report import PHOTOGRAPHS, PICTURES, report_groups
@@ -88,13 +88,13 @@ def _issue_page(
 
 
 @router.get("/campaigns/{campaign}/issue")
-def issue_page(request: Request, _: Reader, operations: TheOffice, campaign: int) -> Response:
+def issue_page(request: Request, _: Reader, operations: TheOperations, campaign: int) -> Response:
     return _issue_page(request, operations, operations.campaigns.get(campaign))
 
 
 @router.post("/campaigns/{campaign}/issue")
 def save_particulars(
-    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
 ) -> Response:
     edit = Edit(operations, campaign, form)
     document, anchor = edit.applied(lambda document: report_groups(document, ()))
@@ -107,7 +107,7 @@ def save_particulars(
 
 @router.post("/campaigns/{campaign}/photographs")
 def add_photographs(
-    request: Request, account: Operator, operations: TheOffice, form: LargeForm, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> Response:
     sent = form.files("photographs")
     try:
@@ -135,7 +135,7 @@ def add_photographs(
 
 @router.post("/evaluations/{job}/sign")
 def sign(
-    request: Request, account: Signatory, operations: TheOffice, form: Form, job: int
+    request: Request, account: Signatory, operations: TheOperations, form: Form, job: int
 ) -> Response:
     evaluation = operations.jobs.get(job, "evaluate")
     campaign = operations.campaigns.get(evaluation.campaign or 0)
@@ -157,7 +157,7 @@ def sign(
 
 @router.get("/register")
 def register(
-    request: Request, _: Reader, operations: TheOffice, q: str = "", p: int = 1
+    request: Request, _: Reader, operations: TheOperations, q: str = "", p: int = 1
 ) -> Response:
     sheets = Paged(lambda *window: operations.register.search(q, *window), p, q=q)
     return page(request, "register", sheets=sheets, query=q)
@@ -177,13 +177,13 @@ def _sheet_page(
 
 
 @router.get("/register/{sheet}")
-def sheet_page(request: Request, _: Reader, operations: TheOffice, sheet: int) -> Response:
+def sheet_page(request: Request, _: Reader, operations: TheOperations, sheet: int) -> Response:
     return _sheet_page(request, operations, sheet)
 
 
 @router.post("/register/{sheet}/correction")
 def correct(
-    request: Request, account: Signatory, operations: TheOffice, form: Form, sheet: int
+    request: Request, account: Signatory, operations: TheOperations, form: Form, sheet: int
 ) -> Response:
     typed = {name: form.text(name) for name in ("replaces", "reason")}
     try:
@@ -196,7 +196,7 @@ def correct(
 
 
 @router.post("/register/{sheet}/amend")
-def amend(account: Operator, operations: TheOffice, sheet: int) -> Response:
+def amend(account: Operator, operations: TheOperations, sheet: int) -> Response:
     return redirect(f"/campaigns/{operations.amend(account.name, sheet).id}/issue", "report")
 
 
@@ -204,7 +204,7 @@ def amend(account: Operator, operations: TheOffice, sheet: int) -> Response:
 def key_page(
     request: Request,
     _: Reader,
-    operations: TheOffice,
+    operations: TheOperations,
     job: int | None = None,
     campaign: int | None = None,
 ) -> Response:
@@ -226,7 +226,7 @@ def key_page(
 
 
 @router.post("/key")
-def set_key(account: Signatory, operations: TheOffice, form: Form) -> Response:
+def set_key(account: Signatory, operations: TheOperations, form: Form) -> Response:
     if form.text("use"):
         operations.keys.choose(account.name, form.number("use"))
         if form.text("campaign"):
@@ -241,7 +241,7 @@ def set_key(account: Signatory, operations: TheOffice, form: Form) -> Response:
 
 
 @router.get("/key/certificate.pem")
-def certificate(_: Reader, operations: TheOffice, job: int | None = None) -> Response:
+def certificate(_: Reader, operations: TheOperations, job: int | None = None) -> Response:
     key = operations.keys.in_use() if job is None else operations.jobs.get(job, "key")
     if key is None:
         raise Missing("There is no signing key yet.")

@@ -18,7 +18,7 @@ from etazero.plugin.declarations import Output
 from etazero.reports.budgets import budget_table
 from etazero.reports.notation import prose_html
 from etazero.uncertainty.quantity import Quantity
-from etazero.web.access import Form, Operator, Posted, Reader, TheOffice
+from etazero.web.access import Form, Operator, Posted, Reader, TheOperations
 from etazero.web.forms.columns import columns_groups, spell_out
 from etazero.web.forms.editing import apply, labels, nearest
 from etazero.web.forms.fields import Group, model_group
@@ -156,7 +156,9 @@ def _review_page(
 
 
 @router.get("/campaigns/{campaign}/review")
-def latest_review(request: Request, _: Reader, operations: TheOffice, campaign: int) -> Response:
+def latest_review(
+    request: Request, _: Reader, operations: TheOperations, campaign: int
+) -> Response:
     found, job = operations.campaigns.get(campaign), operations.jobs.latest(campaign, "evaluate")
     return (
         redirect(f"/evaluations/{job.id}") if job else page(request, "unevaluated", campaign=found)
@@ -164,7 +166,7 @@ def latest_review(request: Request, _: Reader, operations: TheOffice, campaign: 
 
 
 @router.post("/campaigns/{campaign}/evaluations")
-def evaluate(account: Operator, operations: TheOffice, form: Form, campaign: int) -> Response:
+def evaluate(account: Operator, operations: TheOperations, form: Form, campaign: int) -> Response:
     found = operations.campaigns.get(campaign)
     seen = form.optional_number("revision") or found.revision
     if seen != found.revision:
@@ -173,7 +175,7 @@ def evaluate(account: Operator, operations: TheOffice, form: Form, campaign: int
 
 
 @router.get("/evaluations/{job}")
-def review_page(request: Request, _: Reader, operations: TheOffice, job: int) -> Response:
+def review_page(request: Request, _: Reader, operations: TheOperations, job: int) -> Response:
     return _review_page(request, operations, operations.jobs.get(job, "evaluate"))
 
 
@@ -226,7 +228,7 @@ def _typed_period(log: Path, group: Group, form: Posted, typed: Document) -> Doc
 
 @router.post("/evaluations/{job}/tests/{index}/exclusions")
 def change_exclusions(
-    request: Request, _: Operator, operations: TheOffice, form: Form, job: int, index: int
+    request: Request, _: Operator, operations: TheOperations, form: Form, job: int, index: int
 ) -> Response:
     """Exclude a period, or take one back in, and evaluate again."""
     evaluation = operations.jobs.get(job, "evaluate")
@@ -253,7 +255,7 @@ def change_exclusions(
 
 @router.post("/evaluations/{job}/periods")
 def change_timeline(
-    request: Request, account: Operator, operations: TheOffice, form: Form, job: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, job: int
 ) -> Response:
     """Give a period to a test, take it away or exclude it, and evaluate again."""
     evaluation = operations.jobs.get(job, "evaluate")
@@ -284,7 +286,7 @@ def change_timeline(
 
 @router.post("/evaluations/{job}/proposals")
 def take_proposal(
-    request: Request, _: Operator, operations: TheOffice, form: Form, job: int
+    request: Request, _: Operator, operations: TheOperations, form: Form, job: int
 ) -> Response:
     """Do as a finding proposes, and evaluate again."""
     evaluation = operations.jobs.get(job, "evaluate")
@@ -307,7 +309,7 @@ def take_proposal(
 @router.get("/evaluations/{job}/tests/{index}/log")
 def log(
     _: Reader,
-    operations: TheOffice,
+    operations: TheOperations,
     job: int,
     index: int,
     start: Seconds = None,
@@ -321,7 +323,7 @@ def log(
 @router.get("/evaluations/{job}/timeline")
 def timeline(
     _: Reader,
-    operations: TheOffice,
+    operations: TheOperations,
     job: int,
     start: Seconds = None,
     end: Seconds = None,
@@ -332,21 +334,23 @@ def timeline(
 
 
 @router.get("/evaluations/{job}/exports/{number}")
-def export(_: Reader, operations: TheOffice, job: int, number: int) -> Response:
+def export(_: Reader, operations: TheOperations, job: int, number: int) -> Response:
     found = operations.jobs.get(job, "evaluate")
     path = operations.store.path(found.output(f"export-{number}"))
     return download(path, found.answer["exports"][number]["file_name"])
 
 
 @router.get("/jobs/{job}/plots/{number}.svg")
-def plot(_: Reader, operations: TheOffice, job: int, number: int) -> Response:
+def plot(_: Reader, operations: TheOperations, job: int, number: int) -> Response:
     path = operations.store.path(operations.jobs.get(job).output(f"plot-{number}.svg"))
     headers = {"content-security-policy": _PICTURE_POLICY}
     return FileResponse(path, media_type="image/svg+xml", headers=headers)
 
 
 @router.get("/jobs/{job}/budgets/{number}")
-def budget(request: Request, _: Reader, operations: TheOffice, job: int, number: int) -> Response:
+def budget(
+    request: Request, _: Reader, operations: TheOperations, job: int, number: int
+) -> Response:
     found = operations.jobs.get(job)
     with operations.store.path(found.output("budgets.jsonl")).open("rb") as lines:
         line = next(itertools.islice(lines, number, None), None) if 0 <= number < 2**31 else None

@@ -13,7 +13,7 @@ from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
 from etazero.errors import InputError
 from etazero.measurements.units import Limit
-from etazero.web.access import Form, Operator, Reader, TheOffice
+from etazero.web.access import Form, Operator, Reader, TheOperations
 from etazero.web.forms.changes import changes, differences
 from etazero.web.forms.editing import apply
 from etazero.web.forms.fields import Group
@@ -111,12 +111,12 @@ def _with_name(rig: Rig) -> str:
 
 
 @router.get("")
-def list_rigs(request: Request, _: Reader, operations: TheOffice) -> Response:
+def list_rigs(request: Request, _: Reader, operations: TheOperations) -> Response:
     return _list_page(request, operations)
 
 
 @router.post("")
-def add_rig(request: Request, account: Operator, operations: TheOffice, form: Form) -> Response:
+def add_rig(request: Request, account: Operator, operations: TheOperations, form: Form) -> Response:
     text = written({"uncertainty": [{}]})
     try:
         for upload in form.files("file"):
@@ -129,7 +129,7 @@ def add_rig(request: Request, account: Operator, operations: TheOffice, form: Fo
 
 @router.get("/{rig}")
 def rig_page(
-    request: Request, _: Reader, operations: TheOffice, rig: int, seen: int = 0, until: int = 0
+    request: Request, _: Reader, operations: TheOperations, rig: int, seen: int = 0, until: int = 0
 ) -> Response:
     """Between the revisions `seen` and `until`, others made changes that a form did not show."""
     meanwhile = None
@@ -144,7 +144,7 @@ def rig_page(
 
 @router.post("/{rig}")
 def save_rig(
-    request: Request, account: Operator, operations: TheOffice, form: Form, rig: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, rig: int
 ) -> Response:
     if form.text("do") == "remove":
         operations.rigs.remove(account.name, rig)
@@ -172,6 +172,6 @@ def save_rig(
 
 @router.get("/{rig}/instruments.toml")
 def download_rig(
-    _: Reader, operations: TheOffice, rig: int, revision: int | None = None
+    _: Reader, operations: TheOperations, rig: int, revision: int | None = None
 ) -> Response:
     return download(operations.rigs.get(rig, revision).text.encode(), "instruments.toml")

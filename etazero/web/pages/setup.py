@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from etazero.errors import InputError
 from etazero.web import new_campaigns
-from etazero.web.access import Form, Operator, Reader, TheOffice
+from etazero.web.access import Form, Operator, Reader, TheOperations
 from etazero.web.forms.changes import uploaded_changes
 from etazero.web.forms.configured_tests import follow_procedures
 from etazero.web.forms.editing import mark_unfilled
@@ -101,7 +101,7 @@ def _setup_page(
 
 
 @router.get("/setup")
-def setup_page(request: Request, _: Reader, operations: TheOffice, campaign: int) -> Response:
+def setup_page(request: Request, _: Reader, operations: TheOperations, campaign: int) -> Response:
     operations.dispatcher.expect_evaluation()
     found = operations.campaigns.get(campaign)
     return _setup_page(request, operations, found, refusal_of(operations, found))
@@ -120,7 +120,7 @@ def _as_a_rig(operations: Operations, campaign: Campaign) -> str:
 
 @router.post("/setup")
 def save_setup(
-    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
 ) -> Response:
     """What stands in a menu or a field counts, whichever button sent the form."""
     edit, action, rig_name = (
@@ -174,14 +174,14 @@ def _text_page(
 
 
 @router.get("/text")
-def text_page(request: Request, _: Reader, operations: TheOffice, campaign: int) -> Response:
+def text_page(request: Request, _: Reader, operations: TheOperations, campaign: int) -> Response:
     found = operations.campaigns.get(campaign)
     return _text_page(request, found, refusal_of(operations, found))
 
 
 @router.post("/text")
 def save_text(
-    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
 ) -> Response:
     """Even a text that is no TOML is saved, so that nothing typed is lost."""
     edit = Edit(operations, campaign, form)
@@ -194,7 +194,7 @@ def save_text(
 
 @router.post("/uploaded-setup")
 def take_uploaded(
-    request: Request, account: Operator, operations: TheOffice, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
 ) -> Response:
     """Of an uploaded campaign.toml, the differences that were ticked."""
     edit, text = Edit(operations, campaign, form), form.text("text").replace("\r\n", "\n")

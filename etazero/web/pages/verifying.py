@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
 from etazero.errors import InputError
-from etazero.web.access import LargeForm, Reader, TheOffice
+from etazero.web.access import LargeForm, Reader, TheOperations
 from etazero.web.operations import Operations
 from etazero.web.responses import page, redirect
 from etazero.web.storage.jobs import Job
@@ -57,7 +57,7 @@ def _outcome(operations: Operations, job: Job) -> dict[str, Any]:
 def verify_page(
     request: Request,
     _: Reader,
-    operations: TheOffice,
+    operations: TheOperations,
     job: Annotated[list[int] | None, Query(max_length=100)] = None,
 ) -> Response:
     outcomes = [_outcome(operations, operations.jobs.get(one, "verify")) for one in job or ()]
@@ -65,7 +65,7 @@ def verify_page(
 
 
 @router.post("/verify")
-def verify(account: Reader, operations: TheOffice, form: LargeForm) -> Response:
+def verify(account: Reader, operations: TheOperations, form: LargeForm) -> Response:
     if not (sheets := form.files("sheet")):
         raise InputError("no sheet was sent. Choose its PDF file.")
     more = dict(zip(["trust"], form.files("trust"), strict=False))

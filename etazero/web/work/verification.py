@@ -1,6 +1,7 @@
 """Verifying a sheet with what the laboratory knows: its own certificates."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,8 @@ from etazero.audit.contents import Contents
 from etazero.audit.keys import fingerprint, is_trial, load_certificates
 from etazero.audit.verify import verify_sheet
 
+_BYTE_RANGE = re.compile(rb"/ByteRange\s*\[\s*0\s+\d+\s+(\d{1,12})\s+(\d{1,12})")
+
 
 def _identity(pdf: bytes, bound: int) -> tuple[str, str]:
     """The number and the certificate that a sheet names. `verify_sheet` holds it to both."""
@@ -21,6 +24,12 @@ def _identity(pdf: bytes, bound: int) -> tuple[str, str]:
         issue = contents.manifest.issue
         return str(contents.results["id"])[:200], issue.certificate if issue else ""
     return "", ""
+
+
+def _as_signed(pdf: bytes) -> bytes:
+    """Without the time stamps that were added later, as the register has it."""
+    first = _BYTE_RANGE.search(pdf)
+    return pdf[: int(first[1]) + int(first[2])] if first else pdf
 
 
 def verification(
@@ -43,8 +52,10 @@ def verification(
         trust = signer.public_bytes(Encoding.PEM)
     trusted = [] if trust is None else [trust]
     found = verify_sheet(pdf, trusted, apart, seconds=seconds, megabytes=megabytes)
+    # Only then is the file's first signature known to be the one that was checked.
+    ours = signer and found.sound and found["signed"].status == "ok"
     return found.to_dict() | {
-        "sha256": hashlib.sha256(pdf).hexdigest(),
+        "sha256": hashlib.sha256(_as_signed(pdf) if ours else pdf).hexdigest(),
         "number": number,
         "own_key": signer and ("trial" if is_trial(signer) else "laboratory"),
     }
