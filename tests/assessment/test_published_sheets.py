@@ -6,6 +6,7 @@ The sheet is that of CENER report 30.4062.0. Tests against it use simulations wi
 import hashlib
 import json
 import subprocess
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -158,6 +159,21 @@ def test_a_measured_modifier_is_judged_as_far_as_its_test_reaches():
     assert "beyond the 70°" in message(check, "claim-not-tested")
     tubes = checked(results, sheet=sheet | {"k_l": modest, "k_t": ideal}, tolerance="5 %")
     assert [claim.verdict for claim in tubes.claims[2:]] == ["pass", "fail"]
+
+
+@pytest.mark.parametrize("declared", [{}, {"k_l": MODIFIER, "k_d": 1.1}])
+def test_of_tubes_only_what_the_days_determined_is_judged(declared):
+    files = {file.name: file.read_bytes() for file in (FIXTURES / "tubes").iterdir()}
+    tubes = tomllib.loads(files.pop("campaign.toml").decode()) | {"declared": declared}
+    if declared:
+        tubes["tests"]["quasi-dynamic"]["terms"] = ["eta0_b", "k_t", "a1", "a2", "a5"]
+    too_high = {"angles": [30, 50], "values": [1.1, 1.6]}  # the simulation has 1.3 at 50°
+    sheet = {"eta0_b": 0.5, "k_d": 1.1, "a1": 1.1, "a2": 0.002, "k_l": MODIFIER, "k_t": too_high}
+    check = checked(evaluated(tubes, files), sheet=sheet, tolerance="5 %")
+    found = verdicts(check)
+    assert found["Transversal modifier"] == "fail" and "Longitudinal modifier" not in found
+    assert "longitudinal modifier, which was not measured" in message(check, "claim-not-tested")
+    assert ("Kd" in found) == (not declared)
 
 
 def test_what_the_laboratory_only_declared_confirms_no_sheet():

@@ -16,11 +16,9 @@ from etazero.assessment.claims import slips
 from etazero.assessment.claims.outcome import Reproduced
 from etazero.assessment.claims.statement import Terms
 from etazero.assessment.collector import Collector
-from etazero.assessment.recorded_parts import RecordedParts
 from etazero.campaign.declared import declared_values, stated_sources
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
-from etazero.collector.assembly import assemble
 from etazero.collector.model import CollectorModel
 from etazero.collector.parts import ISO_PARTS
 from etazero.errors import InputError
@@ -232,9 +230,7 @@ def _collector(parameters: Mapping[str, Any], terms: Terms) -> Collector:
     if not {"eta0", "eta0_b", "fr_ta"} & declared.keys():
         raise InputError("it is missing. Give it, or `eta0`.", key="declared.eta0_b")
     specimen = Specimen(name="Sheet", area=terms.area, area_basis=terms.area_basis)
-    evaluation = Evaluation("", specimen, Site(), declared, {}, ledger)
-    assemble(RecordedParts(evaluation).at())  # its refusals are about the sheet, and name no file
-    return Collector(evaluation)
+    return Collector(Evaluation("", specimen, Site(), declared, {}, ledger))
 
 
 @contextmanager

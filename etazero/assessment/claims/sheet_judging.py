@@ -13,6 +13,7 @@ from etazero.assessment.claims.outcome import Judgement
 from etazero.assessment.claims.published_sheet import PowerRow, PublishedSheet, half_digit, rated
 from etazero.assessment.claims.statement import Claim
 from etazero.assessment.measured_curve import chosen_collector
+from etazero.assessment.recorded_parts import RecordedParts
 from etazero.collector import conditions
 from etazero.collector.model import CollectorModel
 from etazero.collector.optics import fitted_modifier
@@ -22,6 +23,7 @@ from etazero.measurements.units import Limit
 from etazero.physics.incidence import TABLE_ANGLES
 from etazero.physics.iso9806 import SKIES
 from etazero.plugin import DECLARED, Quantity
+from etazero.procedures.collectors.tested_range import fitted_terms, widest_angles
 
 _SAME_SIZE = 0.02
 _PLANES = {"k_l": ("Longitudinal modifier", 0.0), "k_t": ("Transversal modifier", 90.0)}
@@ -34,6 +36,7 @@ class SheetJudge:
         self._judge, self._claim, self._sheet = judge, claim, sheet
         self._tolerance = relative_tolerance(claim)
         self._test, self._collector = chosen_collector(judge.results, claim.test)
+        self._curve_test = judge.results.tests.get(self._collector.origins["curve"])
         self._other_size = _other_size(judge, sheet.number)
         if self._other_size:
             # Per m², a family's sizes are alike. The ratio of their areas converts nothing.
@@ -113,15 +116,17 @@ class SheetJudge:
         sheet, model = self._sheet, self._collector.model
         if not sheet.has_modifier:
             return
-        own = fitted_modifier(dict.fromkeys(self._curve_parameters(), 0.0))
-        test = self._source(model.origins.get("curve" if own else "incidence"))
-        if test is None or model.beam is None:
+        planes = _PLANES if model.transversal or sheet.model.transversal else {"k_b": ("Kb", 0.0)}
+        sources = {name: self._source_of_plane(name) for name in planes}
+        if model.beam is None or not any(test for test, _ in sources.values()):
             self._untested.append("the incidence angle modifier, which was not measured")
             return
-        biaxial = model.transversal or sheet.model.transversal
-        for name, (label, direction) in (_PLANES if biaxial else {"k_b": ("Kb", 0.0)}).items():
+        for name, (label, direction) in planes.items():
+            test, widest = sources[name]
+            if test is None:
+                self._untested.append(f"the {label.lower()}, which was not measured")
+                continue
             angles = np.array([a for a in sheet.angles(name) or TABLE_ANGLES if 0 < a < 90])
-            widest = model.tested.get("incidence", (0.0, 90.0))[1]
             if (beyond := conditions.beyond("incidence", angles, (0.0, widest))).any():
                 self._untested.append(f"{label} beyond the {widest:.0f}° of the test")
             if (angles := angles[~beyond]).size:
@@ -163,13 +168,24 @@ class SheetJudge:
     def _margin(self, claimed: Floats, rounding: Floats) -> Floats:
         return self._tolerance * np.abs(claimed) + rounding
 
-    def _curve_parameters(self) -> list[str]:
-        test = self._judge.results.tests.get(self._collector.origins["curve"])
-        return list(test.parameters) if test else []
-
     def _source_of_k_d(self) -> str | None:
-        part = "curve" if "k_d" in self._curve_parameters() else "diffuse"
-        return self._source(self._collector.origins.get(part))
+        curve = self._curve_test
+        if curve is None or "k_d" not in curve.parameters:
+            return self._source(self._collector.origins.get("diffuse"))
+        # A test states the value that it held among those that it fitted.
+        return curve.id if "k_d" in fitted_terms(curve) else self._source(curve.uses.get("diffuse"))
+
+    def _source_of_plane(self, name: str) -> tuple[str | None, float]:
+        """The test that measured this modifier, and up to which angle."""
+        curve, model = self._curve_test, self._collector.model
+        reached = widest_angles(RecordedParts(self._judge.results, [self._test]).at(), model)
+        widest = reached.get(name if model.transversal else "k_b")
+        if curve is None or not fitted_modifier(dict.fromkeys(curve.parameters, 0.0)):
+            return self._source(model.origins.get("incidence")), widest or 90.0
+        if not widest:
+            return None, 0.0
+        held = model.transversal and not any(term.startswith(name) for term in fitted_terms(curve))
+        return (curve.uses["incidence"] if held else curve.id), widest
 
     def _source(self, origin: str | None) -> str | None:
         """The test that answers for a part. What a laboratory declared beside its measured curve
