@@ -38,6 +38,7 @@ _IRRADIANCE, _HOTTEST = 1000.0, 80.0
 _LEAST_FALLING_B0 = -0.02
 """Down to here, a `b0` alone is a flat plate's 0 with its error."""
 _MOST_LOSS_OF_TUBES = 3.0
+"""In W/(m² K). It tells them from flat plates where no `kind` is given, as on a claimed sheet."""
 
 
 def on_mean_temperature(
@@ -72,12 +73,12 @@ def on_mean_temperature(
     return Earlier(Supply(quantities, words=words))
 
 
-def modifier(part: Earlier, curve: Earlier, nominal: bool) -> Modifier | None:
+def modifier(part: Earlier, curve: Earlier, specimen: Specimen, nominal: bool) -> Modifier | None:
     """Where a declared `b0` rises with the angle, or has a `b1` beside it."""
     if not _is_american(part):
         return None
     if nominal:
-        _check_modifier(part, curve)
+        _check_modifier(part, curve, specimen)
     return partial(inlet_temperature.secant_modifier, b0=part["b0"], b1=part.get("b1", 0.0))
 
 
@@ -169,18 +170,19 @@ def _check_values(curve: Earlier, flow: float, rate: float) -> None:
         )
 
 
-def _check_modifier(part: Earlier, curve: Earlier) -> None:
+def _check_modifier(part: Earlier, curve: Earlier, specimen: Specimen) -> None:
     if "b0" not in part or "exponent" in part or any(map(part.table, ("k_b", "k_l", "k_t"))):
         raise _refusal("b1", "it goes with `b0`, and with no other modifier.")
     b0, b1 = part["b0"], part.get("b1", 0.0)
     loss = next((curve[name] for name in ("a1", "k0") if name in curve), 0.0)
-    if b0 < _LEAST_FALLING_B0 and (b1 < 0 or loss > _MOST_LOSS_OF_TUBES):
+    tubes = specimen.kind == "tubes" if specimen.kind else loss <= _MOST_LOSS_OF_TUBES
+    if b0 < _LEAST_FALLING_B0 and (b1 < 0 or not tubes):
         raise _refusal(
             "b0",
             f"found {b0:g}, so the modifier would rise with the angle. It counts as positive for "
-            "one that falls: K = 1 − b0 S − b1 S². Only tubes have a negative b0, with a b1 that "
-            f"is not negative and a1 under {_MOST_LOSS_OF_TUBES:g} W/(m2 K). For others that rise, "
-            "give the tables `k_l` and `k_t`.",
+            'one that falls: K = 1 − b0 S − b1 S². Only a specimen with `kind = "tubes"` has a '
+            "negative b0, with a b1 that is not negative. For others that rise, give the tables "
+            "`k_l` and `k_t`.",
         )
     if not (abs(b0) <= 2 and 0 <= 1 - b0 - b1 <= 2.5):
         raise _refusal("b0", f"the modifier would be {1 - b0 - b1:.3g} at 60°. Check b0 and b1.")

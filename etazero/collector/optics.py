@@ -45,7 +45,9 @@ def optics_of(parts: Parts) -> Optics:
     """A full model's own modifiers go before those that were found apart."""
     own = parts.curve if parts.curve.test else {}
     beam, transversal = fitted_modifier(own), measured_table(own, "k_t")
-    beam = beam or american_rating.modifier(parts[BEAM_MODIFIER], parts.curve, parts.nominal)
+    beam = beam or american_rating.modifier(
+        parts[BEAM_MODIFIER], parts.curve, parts.specimen, parts.nominal
+    )
     if beam is None:
         beam, transversal = _beam_modifiers(parts[BEAM_MODIFIER])
     return Optics(beam, transversal, own["k_d"] if "k_d" in own else known_k_d(parts))

@@ -106,6 +106,29 @@ def test_sunpeek_gets_gross_area_and_the_modifier_in_its_own_form():
     assert codes(exported)[-2:] == ["area-converted", "export-stand-in"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "loss", "expected", "a8"),
+    [
+        ("concentrating", {"a2": 0.001}, "concentrating", 0),
+        ("concentrating", {"a8": 2e-8}, "concentrating", 2e-8),
+        ("tubes", {"a8": 2e-8}, "flat_plate", 0),
+        (None, {"a8": 2e-8}, "concentrating", 2e-8),
+    ],
+)
+def test_sunpeeks_type_follows_the_kind(kind, loss, expected, a8):
+    results = collector({"eta0_b": 0.7, "k_d": 0.9, "a1": 0.5} | loss, kind=kind)
+    document = json.loads(etazero.export(results, "sunpeek").text)
+    assert (document["collector_type"], document["a8"]["magnitude"]) == (expected, a8)
+
+
+def test_only_a_kd_that_differs_and_constants_out_of_range_are_named():
+    ideal = collector({"eta0_b": 0.8, "k_d": 1, "a1": 4.0, "b0": 0})
+    for tool in ("sam", "trnsys"):
+        assert not re.search("Kd|Studio", " ".join(etazero.export(ideal, tool).not_held))
+    rising = " ".join(etazero.export(collector(TUBES), "trnsys").not_held)
+    assert "Kd." in rising and "Simulation Studio" in rising
+
+
 def test_what_tubes_lose_is_said():
     results = collector(TUBES)
     tables = json.loads(etazero.export(results, "sunpeek").text)["iam_method"]["iam_reference"]

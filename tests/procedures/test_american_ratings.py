@@ -79,6 +79,13 @@ def test_tubes_have_a_negative_b0_up_to_60_degrees(constants, at_60):
     assert "every plane" in message(test, "modifier-holds-to-60")
 
 
+def test_the_kind_of_the_specimen_decides_on_a_negative_b0():
+    leaky = rated({"eta0": 0.45, "k0": 3.5, "b0": -0.2}, SPECIMEN | {"kind": "tubes"})
+    assert leaky.curves["k_b"].values[5] == pytest.approx(1.2)
+    with pytest.raises(InputError, match='kind = "tubes"'):
+        rated({"eta0": 0.7, "k0": 2.2, "b0": -0.2}, SPECIMEN | {"kind": "flat-plate"})
+
+
 def test_a_flat_plate_with_b1():
     test, secant = rated(LINE | {"b0": 0.1939, "b1": 0.0055}), 1 / np.cos(np.radians(50)) - 1
     assert test.curves["k_b"].values[4] == pytest.approx(1 - 0.1939 * secant - 0.0055 * secant**2)

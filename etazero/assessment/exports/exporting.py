@@ -89,6 +89,8 @@ def _heading(results: Results, subject: Subject) -> Iterator[str]:
         f"of results {results.id}, by etazero {__version__}. Per m² of "
         f"{basis_text(subject.model.area_basis)}."
     )
+    if (second := results.records.get("summary", {}).get("second_size")) and second["is_poorer"]:
+        yield f"This is one size. The poorer curve of report {second['report']} stands for all."
 
 
 def _findings(results: Results, subject: Subject) -> Iterator[Finding]:

@@ -43,7 +43,7 @@ class Quadratic(NamedTuple):
     def not_held(self, subject: Subject, beyond_60: str) -> list[str]:
         return [
             f"The modifier's shape. It has two constants, fitted up to 60°{beyond_60}.",
-            f"Kd. It takes {self.k_d:.3f} from the modifier, in place of {subject.model.k_d:.3f}.",
+            *subject.other_k_d(self.k_d),
             *subject.not_held(a5=False),
         ]
 

@@ -52,7 +52,7 @@ def target(subject: Subject) -> Target:
         *["a2. A straight line is fitted on the inlet temperature, for water."]
         * bool(subject.model.a2),
         "The modifier's shape. It has one constant up to 60°, and no beam beyond.",
-        f"Kd. It takes {k_d:.3f} from the modifier, in place of {subject.model.k_d:.3f}.",
+        *subject.other_k_d(k_d),
         *subject.not_held(a5=False),
     ]
     return Target("json", not_held, power, text)

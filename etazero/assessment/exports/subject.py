@@ -97,6 +97,11 @@ class Subject:
         self.findings.append(Finding("export-stand-in", message, remedy=remedy, values=values))
         return value
 
+    def other_k_d(self, k_d: float) -> Iterator[str]:
+        """For a tool that takes its own from the modifier."""
+        if (theirs := f"{k_d:.3f}") != (own := f"{self.model.k_d:.3f}"):
+            yield f"Kd. It takes {theirs} from the modifier, in place of {own}."
+
     def not_held(self, *, a5: bool, a8: bool = False, two_planes: bool = False) -> Iterator[str]:
         """Of this collector's terms, those for which a tool has no place. The flags name what it
         does hold."""

@@ -31,9 +31,12 @@ _ANGLES = np.arange(0.0, 91, 5)
 def target(subject: Subject) -> Target:
     subject.on_gross_area(required=True)
     results, specimen = subject.results, subject.results.specimen
-    # Its formula with a8 has no a2, and no diffuse irradiance.
-    concentrating = bool(subject.model.a8 and not subject.model.a2)
-    plain = subject.plain(with_a8=concentrating)
+    # Its formula with a8 is for concentrators alone, and has no a2 and no diffuse irradiance.
+    fits_formula_3 = bool(subject.model.a8 and not subject.model.a2)
+    # Not "WISC" for an unglazed one: no formula of its power check takes that type.
+    concentrating = specimen.kind == "concentrating" if specimen.kind else fits_formula_3
+    with_a8 = concentrating and fits_formula_3
+    plain = subject.plain(with_a8=with_a8)
     a5 = plain.a5 or subject.stand_in("a5", 1.0, "J/(m² K)", "give `a5` under [declared]")
     numbers = (plain.eta0_b, plain.k_d, plain.a1, plain.a2, a5, plain.a8)
     terms = dict(zip(_UNITS, map(rounded, numbers), strict=True))
@@ -73,12 +76,12 @@ def target(subject: Subject) -> Target:
         )
 
     def power(cases: Cases) -> Floats:
-        k_d = 0.0 if concentrating else terms["kd"]
+        k_d = 0.0 if with_a8 else terms["kd"]
         held = CollectorModel(terms["eta0b"], k_d, terms["a1"], terms["a2"], a8=terms["a8"])
         return held.power(cases.beam, cases.diffuse, cases.excess, k_b=k_b(cases))
 
-    not_held = [*subject.not_held(a5=True, a8=concentrating, two_planes=True), *modifier_lacks]
-    if concentrating and plain.k_d:
+    not_held = [*subject.not_held(a5=True, a8=with_a8, two_planes=True), *modifier_lacks]
+    if with_a8 and plain.k_d:
         not_held.append("Diffuse irradiance, which its formula 3 for a8 leaves out.")
     return Target("json", not_held, power, text)
 

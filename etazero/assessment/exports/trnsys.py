@@ -42,7 +42,13 @@ def target(subject: Subject) -> Target:
         return "\n".join([*head, f"PARAMETERS {len(lines)}", *lines, end, ""])
 
     power = partial(curve.power, k_b_beyond_60=math.nan)
-    return Target("dck", curve.not_held(subject, ""), power, text)
+    not_held = curve.not_held(subject, "")
+    if not (curve.eta0 <= 1 and 0 <= curve.b0 <= 1 and abs(curve.b1) <= 1):
+        not_held.append(
+            "In Simulation Studio's Type 1b, these constants. It takes an intercept and a b0 from "
+            "0 to 1, and a b1 from −1 to 1. Whether a deck takes others is not known."
+        )
+    return Target("dck", not_held, power, text)
 
 
 def _ascii(text: str) -> str:
