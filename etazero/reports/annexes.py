@@ -1,5 +1,6 @@
 """The evidence behind the tests' results, gathered by kind at the end of the report."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from etazero.reports.budgets import budget_blocks
 from etazero.reports.common_tables import criteria_blocks, fit_blocks
 from etazero.reports.conformity import STATUS_WORDS
 from etazero.reports.front_page import FrontPage
-from etazero.reports.layout.block_html import log_piece, piece_of
+from etazero.reports.layout.block_html import clock_of, log_piece, low_piece, piece_of
 from etazero.reports.layout.packing import Piece
 from etazero.reports.notation import prose_html
 from etazero.reports.points import point_blocks
@@ -31,6 +32,12 @@ INTRODUCTIONS: dict[Annex, str] = {
     "budgets": "A sensitivity coefficient is per unit of its source's limit, and ν is the degrees "
     "of freedom. results.json has every line and column of each budget.",
 }
+_CHECK_OF_A_FIT = re.compile("^Residuals against |against a reference model$|from the other days$")
+
+
+def checks_of_fit(test: TestResult) -> list[Block]:
+    """Those that the engine adds to the procedure's own blocks."""
+    return [b for b in test.blocks if not b.front and _CHECK_OF_A_FIT.search(b.title)]
 
 
 def points_are_evidence(test: TestResult) -> bool:
@@ -47,7 +54,7 @@ def annex_pieces(annex: Annex, results: Results, front: FrontPage) -> Iterator[P
         if annex != "logs":
             for block in _BLOCKS[annex](test, results):
                 title = Markup(f"Test {number} · " * several) + prose_html(block.title)
-                yield piece_of(replace(block, title=title))
+                yield low_piece(replace(block, title=title), clock_of(test))
         elif test.log and not front.has(test.log):
             yield log_piece(test, f"Test {number} · " * several + test.title, explained=False)
 
@@ -96,6 +103,6 @@ def _budgets(test: TestResult, results: Results) -> Iterable[Block]:
 _BLOCKS: dict[Annex, Callable[[TestResult, Results], Iterable[Block]]] = {
     "points": _points,
     "criteria": lambda test, _: criteria_blocks(test),
-    "fits": lambda test, _: fit_blocks(test),
+    "fits": lambda test, _: (*fit_blocks(test), *checks_of_fit(test)),
     "budgets": _budgets,
 }

@@ -1,7 +1,7 @@
 """The tables that every test gets, whatever its procedure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from markupsafe import Markup
 
@@ -23,8 +23,9 @@ _MOST_CORRELATED = 10
 _UNBROKEN = Markup("<nobr>{}: {}</nobr>")
 
 
-def result_blocks(test: TestResult) -> list[Block]:
-    return [*_parameters(test), *_monte_carlo(test)]
+def result_blocks(test: TestResult, *, without: Collection[str] = ()) -> list[Block]:
+    """`without` names the parameters that stand elsewhere."""
+    return [*_parameters(test, without), *_monte_carlo(test)]
 
 
 def evidence_blocks(test: TestResult) -> list[Block]:
@@ -41,9 +42,10 @@ def fit_blocks(test: TestResult) -> list[Block]:
     return [*_fits(test), *_correlations(test)]
 
 
-def _parameters(test: TestResult) -> Iterator[Table]:
+def _parameters(test: TestResult, without: Collection[str]) -> Iterator[Table]:
     rows: list[list[Cell]] = []
-    for name, quantity in sorted(test.parameters.items(), key=lambda item: _rank(test, item[0])):
+    shown = {name: quantity for name, quantity in test.parameters.items() if name not in without}
+    for name, quantity in sorted(shown.items(), key=lambda item: _rank(test, item[0])):
         output = test.parameter_outputs[name]
         row: list[Cell] = [output.label, symbols_html(output), quantity, pretty(quantity.unit)]
         if "±" in str(quantity):
@@ -59,9 +61,10 @@ def _parameters(test: TestResult) -> Iterator[Table]:
         "Coverage factor k",
         "Degrees of freedom",
     )
-    bare = any(not quantity.budget for quantity in test.parameters.values())
+    bare = any(not quantity.budget for quantity in shown.values())
     note = "A value without ± has no evaluated uncertainty; it is not exact." if bare else ""
-    yield without_empty_columns(Table("Results", [*map(Heading, headings)], rows, note))
+    title = "Further results" if without else "Results"
+    yield without_empty_columns(Table(title, [*map(Heading, headings)], rows, note))
 
 
 def _rank(test: TestResult, name: str) -> int:

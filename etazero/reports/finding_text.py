@@ -17,7 +17,7 @@ _PROPERTIES = ("area", "length", "width", *_OF_A_FLUID, *(f"source_{name}" for n
 
 def in_labels(finding: Finding, results: Results, test: TestResult | None = None) -> str:
     """Its message. A key without a short label stays as it is, and so does one to be set."""
-    labels = {name: as_words(name) for name in _PROPERTIES}
+    labels = {name: as_words(name) for name in _PROPERTIES} | {"k_d": "K_{d}"}
     labels |= {name: output.label for name, output in results.declared_outputs.items()}
     labels |= {name: channel.label for name, channel in COMMON.items()}
     message = finding.message

@@ -23,6 +23,7 @@ from etazero.reports.layout.table_grid import Printed, aligned, printed
 from etazero.reports.notation import as_words, counted, numbered, period, shortened, symbols_html
 from etazero.reports.particulars import days_of_testing
 from etazero.reports.typeface import MM_PER_POINT, text_width
+from etazero.uncertainty.quantity import Quantity
 
 _PAGE_HEIGHT = 263.0
 _ALL = 1000
@@ -58,6 +59,19 @@ class PartHeading:
 class FrontPage:
     html: Markup
     placed: Sequence[object]
+    results: Sequence[Quantity]
+
+    def prints(self, result: Quantity) -> bool:
+        """Itself, or as another test passes it on unchanged."""
+        return any(
+            result is other
+            or (
+                result.u
+                and result.value == other.value
+                and math.isclose(result.u, other.u, rel_tol=1e-3)
+            )
+            for other in self.results
+        )
 
     def has(self, item: Block | LogView) -> bool:
         """What found no room here belongs in its test's part."""
@@ -271,7 +285,11 @@ def front_page(
     html += rows_html([*rows, *card_rows[above:]], figures)
     html += Markup('<div style="padding-top: {:.1f}mm">{}</div>').format(left_over, closing)
     named = (block for test in results.tests.values() for block in _in_place_of_headlines(test))
-    return FrontPage(html, [*chosen.values(), *named])
+    leading_results = (quantity for card in content.cards for _, quantity in card.results)
+    tables = (block for block in chosen.values() if isinstance(block, Table))
+    cells = (cell for table in tables for row in table.rows for cell in row)
+    shown = [cell for cell in (*leading_results, *cells) if isinstance(cell, Quantity)]
+    return FrontPage(html, [*chosen.values(), *named], shown)
 
 
 def _wanted(results: Results) -> Iterator[tuple[Block, Piece]]:

@@ -1,6 +1,7 @@
 """Who tested what for whom, with which instruments: the last part of the sheet."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from markupsafe import Markup
@@ -12,6 +13,9 @@ from etazero.plugin.declarations import Output, Settings
 from etazero.reports.notation import as_words, long_date, period
 from etazero.reports.settings import settings_facts
 from etazero.uncertainty.sources import Profile
+
+USUAL_UNITS = {"max_pressure": (1e-3, "kPa"), "fluid_volume": (1e3, "L")}
+"""For what nobody states in plain SI: the factor, and the unit that it gives."""
 
 
 def days_of_testing(results: Results) -> tuple[date, date] | None:
@@ -46,10 +50,14 @@ def particular_blocks(results: Results, issued: date | None) -> Iterator[Block]:
 
 def _table_facts(title: str, table: Settings, leave_out: tuple[str, ...] = ()) -> Iterator[Facts]:
     values = {name: value for name, value in table if name not in leave_out}
-    yield from settings_facts(title, values, _outputs(type(table)))
+    outputs = _outputs(type(table))
+    for name, (factor, unit) in USUAL_UNITS.items():
+        if values.get(name):
+            values[name], outputs[name] = factor * values[name], replace(outputs[name], unit=unit)
+    yield from settings_facts(title, values, outputs)
 
 
-def _outputs(model: type[Settings]) -> Mapping[str, Output]:
+def _outputs(model: type[Settings]) -> dict[str, Output]:
     return {
         name: Output(name, model.units().get(name, ""), field.title or as_words(name))
         for name, field in model.model_fields.items()

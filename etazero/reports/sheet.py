@@ -20,14 +20,15 @@ from etazero.reports.layout.block_html import (
     blocks_html,
     clock_of,
     fill,
+    low_piece,
     piece_of,
     rows_html,
 )
 from etazero.reports.layout.figures import Figure, Figures, JsonPath
-from etazero.reports.layout.packing import Piece, packed
+from etazero.reports.layout.packing import packed
 from etazero.reports.layout.pdf import Pages, PdfUnavailable, without_collecting
 from etazero.reports.manifest import attachments
-from etazero.reports.notation import counted, listed, numbered, shortened
+from etazero.reports.notation import counted, listed, name_html, numbered, prose_html, shortened
 from etazero.reports.particulars import particular_blocks
 from etazero.reports.points import point_blocks
 from etazero.reports.settings import settings_facts
@@ -35,8 +36,6 @@ from etazero.reports.settings import settings_facts
 __all__ = ["PdfUnavailable", "render_html", "render_pdf"]
 
 _MOST_FILES = 24
-_LOWER_PLOTS = -8.0
-"""In mm, against those of page one."""
 
 
 def render_html(results: Results) -> str:
@@ -116,8 +115,8 @@ def _html(
         _Part(
             label=str(headings[id].number),
             title=headings[id].title,
-            body=_body(test, front, figures, restated=_restated(test, front)),
-            introduction=_introduction(test, headings, restated=_restated(test, front)),
+            body=_body(test, front, figures),
+            introduction=_introduction(test, headings, front),
             findings=finding_lines(test.findings, results, test),
             heading=headings[id],
         )
@@ -158,7 +157,7 @@ def _html(
 
 
 def _introduction(
-    test: TestResult, headings: dict[str, PartHeading], *, restated: Sequence[Equation]
+    test: TestResult, headings: dict[str, PartHeading], front: FrontPage
 ) -> list[str]:
     sentences = []
     if test.files:
@@ -171,8 +170,29 @@ def _introduction(
     origins += ["declared values"] if len(earlier) < len(sources) else []
     if origins:
         sentences.append(f"It uses {', and '.join(origins)}.")
-    sentences += [f"Page one has its equation. {each.note}".strip() for each in restated]
-    return [paragraph for paragraph in (test.method, " ".join(sentences)) if paragraph]
+    if leading := _on_page_one(test, front):
+        factors = _coverage_factors(test, leading)
+        sentences.append(Markup("Page one has its leading results{}.").format(factors))
+    sentences += [f"Page one has its equation. {e.note}".strip() for e in _restated(test, front)]
+    return [*filter(None, (test.method, Markup(" ").join(map(prose_html, sentences))))]
+
+
+def _on_page_one(test: TestResult, front: FrontPage) -> list[str]:
+    return [name for name, quantity in test.parameters.items() if front.prints(quantity)]
+
+
+def _coverage_factors(test: TestResult, names: Sequence[str]) -> Markup:
+    """The commonest comes last, and without the names of its results."""
+    by_factor: dict[str, list[Markup]] = {}
+    for name in names:
+        if (quantity := test.parameters[name]).u:
+            symbol = name_html(test.parameter_outputs[name], short=True)
+            by_factor.setdefault(f"{quantity.k:.2f}", []).append(symbol)
+    if not by_factor:
+        return Markup()
+    *rare, usual = sorted(by_factor, key=lambda k: len(by_factor[k]))
+    each = (k + Markup(" for {}; ").format(Markup(", ").join(by_factor[k])) for k in rare)
+    return ", with the coverage factor " + Markup().join(each) + "otherwise " * bool(rare) + usual
 
 
 def _in_its_own_symbols(results: Results) -> Results:
@@ -198,23 +218,15 @@ def _restated(test: TestResult, front: FrontPage) -> list[Equation]:
     return [equation for equation in own if equation.lines and lines >= set(equation.lines)]
 
 
-def _body(
-    test: TestResult, front: FrontPage, figures: Figures, *, restated: Sequence[Equation]
-) -> Markup:
+def _body(test: TestResult, front: FrontPage, figures: Figures) -> Markup:
+    elsewhere = [*_restated(test, front), *annexes.checks_of_fit(test)]
     blocks = [
-        *result_blocks(test),
-        *(block for block in test.blocks if not (front.has(block) or block in restated)),
+        *result_blocks(test, without=_on_page_one(test, front)),
+        *(block for block in test.blocks if not (front.has(block) or block in elsewhere)),
         *settings_facts("Settings", test.settings, test.setting_outputs),
         *(() if annexes.points_are_evidence(test) else point_blocks(test, in_full=True)),
     ]
-    pieces = (_lowered(piece_of(block, clock_of(test))) for block in blocks)
-    return rows_html(packed(pieces), figures)
-
-
-def _lowered(piece: Piece) -> Piece:
-    if not piece.grown:
-        return piece
-    return replace(piece.grown(_LOWER_PLOTS), height=piece.height + _LOWER_PLOTS)
+    return rows_html(packed(low_piece(block, clock_of(test)) for block in blocks), figures)
 
 
 def _own_parts(results: Results, first: int, figures: Figures) -> Iterator[_Part]:

@@ -17,15 +17,18 @@ from etazero.procedures.heat_pumps import rating_points, seasonal_cop, unit
 from etazero.reports import own_content
 from etazero.reports.finding_text import in_labels
 from etazero.reports.front_page import Content, Issue
-from etazero.reports.layout.block_html import clock_of, fill, piece_of, rows_html
+from etazero.reports.layout.block_html import clock_of, fill, low_piece, piece_of, rows_html
 from etazero.reports.layout.figures import Figures
 from etazero.reports.layout.packing import Piece, packed
 from etazero.reports.layout.pdf import Pages, without_collecting
 from etazero.reports.manifest import attachments
 from etazero.reports.notation import as_words, numbered, shortened
+from etazero.reports.particulars import USUAL_UNITS
+from etazero.reports.settings import settings_facts
 from etazero.reports.sheet import marks_of, missing_glyphs
 
 _PAGES = 2
+_BASIS_OF_SCOP = ("climate", "source", "design_load", "bivalent", "operation_limit")
 
 
 def has_summary(results: Results) -> bool:
@@ -38,16 +41,16 @@ def render_summary(results: Results) -> bytes:
 
 
 def typeset_summary(results: Results, issue: Issue | None) -> tuple[bytes, Finding | None]:
-    """As `typeset` for the report. Rather than leave anything out, it takes a third page."""
+    """As `typeset` for the report. For want of room the plots go, but never a figure."""
     if not has_summary(results):
         raise InputError(
             "a summary needs a collector's curve or a heat pump's test, and this campaign has "
             "neither. The report holds all its results."
         )
     with without_collecting():
-        for flowing in (False, True):
+        for flowing, plots in ((False, True), (True, True), (True, False)):
             figures = Figures()
-            pages = Pages(_html(results, issue, figures, flowing=flowing))
+            pages = Pages(_html(results, issue, figures, flowing=flowing, plots=plots))
             if pages.count <= _PAGES:
                 break
         pdf = pages.pdf(partial(attachments, results, issue, figures, pages, summary=True))
@@ -59,7 +62,9 @@ def _of_heat_pump(test: TestResult) -> bool:
     return test.complete and bool(measured or seasonal_cop.SCOP.name in test.parameters)
 
 
-def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: bool) -> str:
+def _html(
+    results: Results, issue: Issue | None, figures: Figures, *, flowing: bool, plots: bool
+) -> str:
     front, record = Content(results, issue), results.records.get("summary")
     front.kind = f"Summary of report {shortened(results.id, 60)}"
     front.noted = front.noted and "the report"
@@ -80,6 +85,7 @@ def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: b
         listed = [card for card in front.cards if not card.has_headlines]
     notes += _lacking_sources(results)
     second += map(piece_of, own_content.other_tests(results.report))
+    first, second = ([p for p in page if plots or not p.grown] for page in (first, second))
     return str(
         fill(
             "summary.html",
@@ -93,6 +99,7 @@ def _html(results: Results, issue: Issue | None, figures: Figures, *, flowing: b
             first=rows_html(packed(first), figures),
             second=rows_html(packed(second), figures),
             notes=notes,
+            second_report=record and record.get("second_size", {}).get("report"),
             tests=[card.heading for card in listed],
             flowing=flowing or not second,
         )
@@ -131,15 +138,16 @@ def _collector_pages(results: Results, record: Record) -> tuple[list[Piece], lis
         collector.power_plot(record),
         *collector.modifier_plot(record),
     ]
+    of_size = collector.specimen_note(record)
     second: list[Block] = [
         *collector.yield_tables(record),
         collector.label_facts(record),
         *([Facts("Test conditions", conditions)] if record["conditions"] else []),
-        Facts("Limits and build", [collector.stagnation_fact(record), *_build(results)]),
+        Facts("Limits and build", [collector.stagnation_fact(record), *_build(results)], of_size),
         collector.sky_table(record),
         collector.equation(record),
     ]
-    pieces = [replace(piece, wide=not piece.grown) for piece in map(piece_of, first)]
+    pieces = [replace(piece, wide=not piece.grown) for piece in map(low_piece, first)]
     return pieces, [*map(piece_of, second)]
 
 
@@ -147,17 +155,10 @@ def _build(results: Results) -> Iterator[Fact]:
     specimen = results.specimen
     if specimen.kind:
         yield Fact("Kind of collector", as_words(specimen.kind))
-    for name, scale, shown in _BUILD:
+    for name in ("max_temperature", "max_pressure", "mass", "fluid_volume"):
+        scale, shown = USUAL_UNITS.get(name, (1, specimen.units()[name]))
         if (value := getattr(specimen, name)) is not None:
             yield Fact(f"{type(specimen).model_fields[name].title}, as given", scale * value, shown)
-
-
-_BUILD = (
-    ("max_temperature", 1, "degC"),
-    ("max_pressure", 1e-3, "kPa"),
-    ("mass", 1, "kg"),
-    ("fluid_volume", 1e3, "L"),
-)
 
 
 def _heat_pump_pages(front: Content) -> tuple[list[Piece], list[Piece]]:
@@ -166,7 +167,11 @@ def _heat_pump_pages(front: Content) -> tuple[list[Piece], list[Piece]]:
     second: list[Piece] = []
     tests = front.results.tests.values()
     for number, test in enumerate(tests, start=1):
-        for block in (block for block in test.blocks if block.front and _of_heat_pump(test)):
+        blocks: list[Block] = [b for b in test.blocks if b.front and _of_heat_pump(test)]
+        if seasonal_cop.SCOP.name in test.parameters:
+            basis = {name: test.settings.get(name) for name in _BASIS_OF_SCOP}
+            blocks += settings_facts("What the SCOP holds for", basis, test.setting_outputs)
+        for block in blocks:
             title = block.title + f", test {number}" * (len(tests) > 1)
             piece = piece_of(replace(block, title=title), clock_of(test))
             (second if piece.grown else first).append(piece)

@@ -12,6 +12,8 @@ from pypdf import PdfReader
 import etazero
 from etazero.errors import InputError
 from etazero.plugin.record import CriterionResult
+from etazero.procedures.collectors.quasi_dynamic import QuasiDynamic
+from etazero.reports.annexes import checks_of_fit
 from etazero.reports.sheet import render_html, render_pdf
 from tests.reports import laboratory as lab
 from tests.reports.built import a_test, results_of
@@ -142,3 +144,38 @@ def test_page_one_says_when_an_input_has_no_source():
     assert "no source of uncertainty" not in page_one(evaluated(campaign, files))
     campaign["uncertainty"] = campaign["uncertainty"][:1]
     assert "no source of uncertainty" in page_one(evaluated(campaign, files))
+
+
+def test_a_part_repeats_no_result_of_page_one_and_leaves_the_checks_of_its_fit_to_an_annex():
+    results = corrections("efficiency", "wind")
+    parts, _, annexed = text_of(render_html(results)).rpartition("Fits and correlations")
+    for test in results.tests.values():
+        for name, quantity in test.parameters.items():
+            if test.parameter_outputs[name].role != "condition":  # which two tests may share
+                assert parts.count(f"{quantity} ") == 1
+    # Student's t for the 2 degrees of freedom of the wind factor's intercept.
+    assert re.search(r"leading results, with the coverage factor[^.]* 3\.3", parts)
+    for words in ("Residuals", "against a reference model"):
+        assert words in annexed and words not in parts
+
+
+def test_a_rating_repeats_no_fitted_term_and_every_check_of_the_fit_goes_to_the_annex():
+    results = etazero.evaluate(FIXTURES / "tubes")
+    test = results.tests["quasi-dynamic"]
+    parts = text_of(render_html(results)).rpartition("Fits and correlations")[0]
+    assert [parts.count(str(test.parameters[name])) for name in ("a1", "k_t_50")] == [1, 1]
+    own = len(list(QuasiDynamic().describe(test)))
+    assert checks_of_fit(test) == list(test.blocks[own:]) != []
+
+
+def test_a_rating_marks_what_it_extrapolates():
+    campaign = lab.campaign()  # whose test reaches 63 K
+    campaign["specimen"]["max_pressure"] = "10 bar"
+    campaign["tests"]["rating"] = {"excess_temperatures": [30, 66, 80], "temperature": "inlet"}
+    results = evaluated(campaign, lab.files())
+    tables = {block.title: block for block in results.tests["rating"].blocks}
+    assert [row[1] for row in tables["Power per m² and per collector"].rows] == ["", "", "*"]
+    # At 66 K on the inlet, the fluid's mean is 3 K warmer, and so past the leeway of 5 K.
+    assert [row[1] for row in tables["Power against the inlet temperature"].rows] == ["", "*", "*"]
+    assert "stagnation temperature, extrapolated" in page_one(results)
+    assert "1000 kPa" in text_of(render_html(results))

@@ -95,7 +95,7 @@ def test_page_one_takes_one_page_and_the_other_blocks_go_to_their_tests():
     assert "Whole model" in front
     assert ("Block 0" in front, "Block 5" in front) == (True, False)
     assert [" ".join([front, *rest]).count(f"Block {n}") for n in range(6)] == [1] * 6
-    assert "Contents" in rest[0] and "Coefficient 1" in rest[0]
+    assert "Contents" in rest[0] and "Coefficient 1" in front and "Coefficient 1" not in rest[0]
 
 
 def test_a_test_that_page_one_only_names_does_not_head_the_blocks_of_another():

@@ -188,3 +188,55 @@ def test_the_second_report_is_named_with_its_deviations_and_curves_that_cross_ar
 def test_results_that_are_not_those_of_the_size_are_refused(wrong):
     with pytest.raises(InputError, match=r"family\.sizes\.2"):
         with_large(3.0, **wrong)
+
+
+def test_it_has_the_yield_of_each_location_and_size_on_two_pages(tmp_path):
+    years = ["pvlib:723170TYA.CSV", "pvlib:703165TY.csv"] * 2
+    places = [{"name": f"Town {n}", "weather": w, "tilt": 10 * n} for n, w in enumerate(years)]
+    sizes = [SMALL, *({"name": f"Size {n}", "gross_area": n} for n in range(3, 9))]
+    campaign = published(family={"sizes": sizes})
+    campaign["tests"]["annual-yield"] = {"locations": places}
+    results = etazero.evaluate(written(tmp_path, campaign, {}))
+    pages = lab.page_texts(render_summary(results))
+    assert len(pages) == 2 and all(f"Annual yield: Town {n}" in " ".join(pages) for n in range(4))
+    for per_m2 in results.tests["annual-yield"].values("yield").reshape(4, 3):
+        assert "Size 4, kWh " + " ".join(f"{4 * each:.0f}" for each in per_m2) in " ".join(pages)
+
+
+def test_it_names_the_wind_that_its_powers_hold_in():
+    assert "in the wind of the test" in lab.page_texts(draft())[0]
+    windy = published()
+    windy["declared"]["a3"] = 0.2
+    assert "in a wind of 1.3 m/s" in text_of(evaluated(windy))
+
+
+def test_each_plane_of_tubes_is_marked_as_far_as_it_was_measured():
+    # These days reach 70° across the tubes, and fix no angle along them.
+    results = etazero.evaluate(FIXTURES / "tubes")
+    text = text_of(results)
+    assert "70° 80°* 90°" in text and "Transversal modifier tested up to 70°" in text
+    assert re.search(r"K ?L ?, assumed", text) and "Longitudinal modifier at 50°*" in text
+    assert "Transversal modifier at 50°*" not in text
+    (rated,) = (b for b in results.tests["rating"].blocks if b.title == "Incidence angle modifier")
+    for words in (text, rated.note):
+        assert "longitudinal modifier is extrapolated at every angle" in words
+
+
+def test_a_scop_comes_with_its_climate_and_design_load():
+    text = text_of(etazero.evaluate(FIXTURES / "heat-pump-seasonal"))
+    assert "Climate average" in text and "Design load 5800 W" in text
+
+
+def test_the_poorer_size_brings_its_own_aperture_and_an_export_points_to_it():
+    large = published(report={"id": "LARGE-1"})
+    large["specimen"] |= {"area": 4.0, "aperture_area": 3.2}
+    large["declared"]["a1"] = 4.0
+    sizes = [SMALL, {"name": "Large", "gross_area": 4.0, "results": "large.json"}]
+    files = {"large.json": results_json(evaluated(large))}
+    results = evaluated(published(family={"sizes": sizes}), files)
+    summary = results.records["summary"]
+    assert summary["sizes"][1]["aperture_area"] == 3.2
+    by_hand = (729.0235 - 4.0 * 40 - 0.017 * 40**2) / 1000 * 4.0 / 3.2
+    assert summary["eta_col_aperture"]["value"] == pytest.approx(by_hand)
+    assert f"rests on the reports {results.id} and LARGE-1" in text_of(results)
+    assert "poorer curve of report LARGE-1" in etazero.export(results.to_dict(), "sam").text

@@ -73,6 +73,8 @@ def size_records(family: Family | None, specimen: Specimen, figures: Record) -> 
         size, key = listed.model_dump(exclude_none=True), f"family.sizes.{index + 1}"
         if listed.tested:
             size |= checked_areas(size, specimen, key)
+        elif second and listed.results is not None:
+            size |= second["areas"]
         size["tested"] = listed.tested or listed.results is not None
         is_source = listed.results is not None if second and second["is_poorer"] else listed.tested
         records.append(_with_output(size, figures, key, is_source=is_source))

@@ -1,5 +1,6 @@
 """A collector's figures for its summary: those of its rating, or else of the collector itself."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -7,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from etazero.arrays import Floats
-from etazero.assessment.area_bases import measured_area
+from etazero.assessment.area_bases import area_factor, measured_area, scaled
 from etazero.assessment.collector import Collector
-from etazero.assessment.recorded_parts import consumers_of
+from etazero.assessment.recorded_parts import RecordedParts, consumers_of
 from etazero.collector import conditions, parts
 from etazero.collector.iso_terms import STAGNATION, TABLES, TERMS
 from etazero.collector.model import CollectorModel
 from etazero.errors import InputError
 from etazero.physics.incidence import TABLE_ANGLES
 from etazero.physics.iso9806 import REPORTING_WIND, SKIES
-from etazero.plugin import DECLARED, Evaluation, Quantity, TestResult
+from etazero.plugin import DECLARED, Evaluation, Quantity, Specimen, TestResult
 from etazero.plugin.weather_year import weather_note
 from etazero.procedures.collectors.rating import ETA_COL, LABEL_EXCESS, USUAL_EXCESSES
+from etazero.procedures.collectors.tested_range import fitted_terms, widest_angles
 
 Record = dict[str, Any]
 _BLUE = "blue_sky"
@@ -44,12 +46,16 @@ def collector_figures(evaluation: Evaluation) -> Record | None:
     elif collector.origins["curve"] == DECLARED and not any(map(_is_yield, users)):
         return None  # the collector is only an input here, as to a system's yield
     found = _of_rating(rating) if rating else _of_collector(collector, evaluation)
+    recorded = RecordedParts(evaluation, [rating.id] if rating else ())
+    found["widest_angles"] = widest_angles(recorded.at(), collector.model)
     # A rating says itself if the curve does not hold in the wind of the reporting conditions.
     wind = () if rating else conditions.beyond_wind(collector.model, REPORTING_WIND)
     return found | {
         "rating": rating and rating.id,
         "stagnation": _stagnation(evaluation, rating),
-        "yields": [_yield(test) for test in users if _is_yield(test)],
+        "yields": [each for test in users if _is_yield(test) for each in _yields(test)],
+        "eta_col_aperture": _on_aperture(found, evaluation.specimen),
+        "in_test_wind": not collector.model.depends_on_wind,
         "origins": {
             name: _origin(name, found, collector, evaluation)
             for name in (*found["parameters"], *found["modifiers"])
@@ -139,22 +145,32 @@ def _stagnation(evaluation: Evaluation, rating: TestResult | None) -> Record | N
 
 
 def _is_yield(test: TestResult) -> bool:
-    return {"t_mean", "yield"} <= test.point_outputs.keys() and "weather" in test.details
+    has_weather = "weather" in test.details or "locations" in test.details
+    return has_weather and {"t_mean", "yield"} <= test.point_outputs.keys()
 
 
-def _yield(test: TestResult) -> Record:
-    def column(name: str) -> list[Quantity] | None:
-        return [p.quantities[name] for p in test.points] if name in test.point_outputs else None
+def _yields(test: TestResult) -> Iterator[Record]:
+    """One for each location."""
+    for site in test.details.get("locations", [test.details]):
+        name = site.get("name")
+        points = [p.quantities for p in test.points if p.labels.get("location") == name]
+        yield {
+            "place": name or site["weather"]["place"] or test.id,
+            "weather": weather_note(site),
+            "irradiation": {**test.parameters, **points[0]}["irradiation"].value,
+            "area_basis": test.details["area_basis"],
+            "t_mean": [point["t_mean"].value for point in points],
+            "per_area": [point["yield"] for point in points],
+            "per_collector": [p["collector_yield"] for p in points if "collector_yield" in p]
+            or None,
+        }
 
-    return {
-        "place": test.details["weather"]["place"] or test.id,
-        "weather": weather_note(test.details),
-        "irradiation": test.parameters["irradiation"].value,
-        "area_basis": test.details["area_basis"],
-        "t_mean": test.values("t_mean").tolist(),
-        "per_area": column("yield"),
-        "per_collector": column("collector_yield"),
-    }
+
+def _on_aperture(figures: Record, specimen: Specimen) -> Quantity | None:
+    basis = figures["area_basis"]
+    if basis in (None, "aperture") or not (specimen.area_on(basis) and specimen.aperture_area):
+        return None
+    return scaled(figures["eta_col"], area_factor(specimen, basis, "aperture", None))
 
 
 def _origin(name: str, found: Record, collector: Collector, evaluation: Evaluation) -> str:
@@ -169,7 +185,9 @@ def _origin(name: str, found: Record, collector: Collector, evaluation: Evaluati
         return "declared"
     if part in origins:
         return "calculated" if name == "k_d" else "measured"
-    fitted = {term for fit in evaluation.tests[origin].fits.values() for term in fit.terms}
+    if found["widest_angles"].get(name) == 0:
+        return "assumed"
+    fitted = fitted_terms(evaluation.tests[origin])
     spelt = {name, *_SPELLINGS.get(name, ())}
     if spelt & (fitted | {term.rpartition("_")[0] for term in fitted}):
         return "measured"

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from etazero.assessment.summary.figures import Record
 from etazero.collector import conditions
 from etazero.collector.iso_terms import (
@@ -30,6 +28,7 @@ from etazero.plugin import (
     significant,
 )
 from etazero.procedures.collectors.rating import LABEL_EXCESS, SKY_OUTPUTS
+from etazero.procedures.collectors.tested_range import angle_mark, angle_marks, is_beyond
 
 _LABEL_ANGLE = 50.0
 _DIMENSIONS = {
@@ -64,13 +63,21 @@ def power_table(record: Record) -> Table:
     blue = SKIES["blue_sky"]
     note = (
         f"{blue.beam:g} W/m² of beam at normal incidence and {blue.diffuse:g} W/m² of diffuse "
-        f"irradiance, in a wind of {REPORTING_WIND} m/s."
+        f"irradiance, {_wind(record)}."
     )
     if record["wind_factor"] != 1:
         note += f" The losses are taken times K_{{V}} = {record['wind_factor']:.3f} for that wind."
     if len(record["sizes"]) > 1:
         note += " The sizes are scaled by area; ± does not cover what else changes with size."
     return _by_excess("Power under a blue sky", record, rows, note)
+
+
+def _wind(record: Record) -> str:
+    if not record["in_test_wind"]:
+        return f"in a wind of {REPORTING_WIND} m/s"
+    tested = record["tested"].get("wind")
+    speed = f", {conditions.span_text(tested, 'm/s')}" if tested else ""
+    return f"in the wind of the test{speed}: the model has no wind terms"
 
 
 def sky_table(record: Record) -> Table:
@@ -97,7 +104,7 @@ def power_plot(record: Record) -> Plot:
         for name, powers in plotted["power"].items()
     ]
     tested = record["tested"].get("excess")
-    note = f"Tested from {tested[0]:z.0f} to {tested[1]:.0f} K." if tested else ""
+    note = f"Tested from {tested[0]:z.0f} to {tested[1]:.0f} K.".replace("-", "−") if tested else ""
     return Plot("Power per m²", Axis("Tm − Ta", "K"), Axis("Power", "W/m2", low=0), lines, note)
 
 
@@ -130,7 +137,7 @@ def equation(record: Record) -> Equation:
 def modifier_table(record: Record) -> Table | Facts:
     if not record["modifiers"]:
         return Facts("Incidence angle modifier", [Fact("Beam, K_{b}", "Not determined")])
-    marks = [_mark(record, "incidence", angle) * (angle < 90) for angle in TABLE_ANGLES]
+    marks, note = angle_marks(record["widest_angles"])
     rows: list[list[Cell]] = []
     for name, values in reversed(record["modifiers"].items()):
         label, symbol = TABLES[name]
@@ -143,10 +150,7 @@ def modifier_table(record: Record) -> Table | Facts:
         if any(each["U"] for each in values):
             rows.append(["±", *(_expanded(each["U"]) for each in values)])
     decimals = 3 if len(rows) > len(record["modifiers"]) else 2
-    headings = [
-        Heading(f"{a:g}°{m}", "", decimals) for a, m in zip(TABLE_ANGLES, marks, strict=True)
-    ]
-    note = "* Extrapolated beyond the angles of the test." * any(marks)
+    headings = [Heading(f"{angle:g}°{mark}", "", decimals) for angle, mark in marks.items()]
     title = "Incidence angle modifier"
     return Table(title, [Heading("Angle of incidence"), *headings], rows, note)
 
@@ -165,8 +169,11 @@ def modifier_plot(record: Record) -> Iterator[Plot]:
         )
         for name, values in reversed(record["modifiers"].items())
     ]
-    tested = record["tested"].get("incidence")
-    note = f"Tested up to {tested[1]:.0f}°." if tested else ""
+    note = " ".join(
+        f"{TABLES[name][0]} modifier tested up to {widest:.0f}°."
+        for name, widest in record["widest_angles"].items()
+        if widest
+    )
     angle = Axis("Angle of incidence", "deg", low=0, high=90)
     if lines:
         yield Plot("Modifier against angle", angle, Axis("Modifier", low=0), lines, note)
@@ -190,20 +197,21 @@ def yield_tables(record: Record) -> Iterator[Table]:
 
 
 def label_facts(record: Record) -> Facts:
-    mark = _mark(record, "excess", LABEL_EXCESS)
+    mark = _mark(record, LABEL_EXCESS)
     facts = [Fact(f"Collector efficiency, η_{{col}}{mark}", _quantity(record["eta_col"]))]
     if on_aperture := record["eta_col_aperture"]:
         facts.append(Fact(f"The same, on aperture area{mark}", _quantity(on_aperture)))
     facts.append(Fact("Zero-loss efficiency, η_{0,hem}", _quantity(record["parameters"]["eta0"])))
-    far = _mark(record, "incidence", _LABEL_ANGLE) * bool(record["modifiers"])
     for name, values in reversed(record["modifiers"].items()):
+        far = angle_mark(_LABEL_ANGLE, record["widest_angles"].get(name, 90.0))
         at = _quantity(values[TABLE_ANGLES.index(_LABEL_ANGLE)])
         facts.append(Fact(f"{TABLES[name][0]} modifier at {_LABEL_ANGLE:g}°{far}", at))
     note = (
         f"On {_basis(record)}. Regulation (EU) 811/2013 takes η_{{col}} at {LABEL_EXCESS:g} K and "
         "1000 W/m², and refers to the aperture area."
     )
-    return Facts("For the energy label", facts, note + " * Extrapolated." * bool(mark or far))
+    note += " * Extrapolated." * any(fact.label.endswith("*") for fact in facts)
+    return Facts("For the energy label", facts, note)
 
 
 def stagnation_fact(record: Record) -> Fact:
@@ -214,6 +222,13 @@ def stagnation_fact(record: Record) -> Fact:
     return Fact(f"{label}, {how}", _quantity(found["temperature"]))
 
 
+def specimen_note(record: Record) -> str:
+    """In a family, a mass or a fluid content is that of one size."""
+    sizes = record["sizes"]
+    own = next(size for size in sizes if size["tested"] and "results" not in size)
+    return f"The given figures are those of {own['name']}." * (len(sizes) > 1)
+
+
 def condition_facts(record: Record) -> list[Fact]:
     return [
         Fact(each["label"], significant(each["value"], 3), each["unit"])
@@ -222,15 +237,14 @@ def condition_facts(record: Record) -> list[Fact]:
 
 
 def _by_excess(title: str, record: Record, rows: Sequence[Sequence[Cell]], note: str) -> Table:
-    marks = {excess: _mark(record, "excess", excess) for excess in record["excess"]}
+    marks = {excess: _mark(record, excess) for excess in record["excess"]}
     headings = [Heading(f"{excess:g} K{marks[excess]}", "", 0) for excess in record["excess"]]
     note += " * Extrapolated beyond the temperatures of the test." * any(marks.values())
     return Table(title, [Heading("T_{m} − T_{a}"), *headings], rows, note)
 
 
-def _mark(record: Record, condition: str, value: float) -> str:
-    tested = record["tested"].get(condition)
-    return "*" * bool(tested and conditions.beyond(condition, np.array([value]), tested)[0])
+def _mark(record: Record, excess: float) -> str:
+    return "*" * is_beyond([excess], record["tested"].get("excess"))
 
 
 def _basis(record: Record) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from etazero.assessment.area_bases import area_factor, scaled
 from etazero.assessment.collector_record import has_duers_corrections
 from etazero.assessment.recorded_parts import RecordedParts
 from etazero.assessment.summary import presentation
@@ -15,7 +14,6 @@ from etazero.collector.parts import OPTICS
 from etazero.errors import InputError
 from etazero.plugin import Block, Evaluation, Quantity, Revision, Settings, setting
 from etazero.plugin.assessor import Assessment, Assessor
-from etazero.plugin.specimen import Specimen
 from etazero.records import plain
 
 
@@ -43,18 +41,8 @@ class SummaryAssessor(Assessor[SummaryTables]):
         figures["sizes"] = size_records(tables.family, specimen, figures)
         for each in (figures, *figures["yields"]):
             del each["per_collector"]  # which is now its size's
-        figures["eta_col_aperture"] = _on_aperture(figures, specimen)
         record = plain(_without_budgets(figures))
         return Assessment(record=record, overview=_overview(evaluation, record))
-
-
-def _on_aperture(figures: Record, specimen: Specimen) -> Quantity | None:
-    basis = figures["area_basis"]
-    if figures.get("second_size", {}).get("is_poorer"):
-        return None  # the ratio of the areas would be the other size's
-    if basis in (None, "aperture") or not (specimen.area_on(basis) and specimen.aperture_area):
-        return None
-    return scaled(figures["eta_col"], area_factor(specimen, basis, "aperture", None))
 
 
 def _without_budgets(item: Any) -> Any:

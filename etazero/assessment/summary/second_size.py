@@ -29,7 +29,7 @@ def with_second_size(own: Record, results: Results, size: Size, key: str) -> Rec
     if other.simulated and not results.simulated:
         message = "these results are simulated, so this report must say `simulated` too."
         raise InputError(message, key=f"{key}.results")
-    checked_areas(size.model_dump(exclude_none=True), other.specimen, key)
+    areas = checked_areas(size.model_dump(exclude_none=True), other.specimen, key)
     ends = [each["tested"]["excess"][1] for each in (own, theirs) if "excess" in each["tested"]]
     excess = np.linspace(0, min(ends, default=USUAL_EXCESSES[-1]), 29)
     ours, others = (
@@ -58,7 +58,7 @@ def with_second_size(own: Record, results: Results, size: Size, key: str) -> Rec
         or (theirs_is_poorer and (finding in theirs["findings"] or finding.code == _INCOMPLETE))
     ]
     kept = [f for f in own["findings"] if f.severity != "note" or not theirs_is_poorer]
-    family = {"report": other.id, "is_poorer": theirs_is_poorer, "note": note}
+    family = {"report": other.id, "is_poorer": theirs_is_poorer, "note": note, "areas": areas}
     about = {"fluid": other.fluids.get("fluid"), "setting": other.site.setting}
     return chosen | {"second_size": family | about, "findings": (*kept, *carried)}
 

@@ -13,7 +13,7 @@ from etazero.collector.american_rating import POSSIBLE_FLOW, POSSIBLE_HEAT_CAPAC
 from etazero.collector.assembly import area_on
 from etazero.collector.model import CollectorModel
 from etazero.collector.parts import PARAMETERS, Parts
-from etazero.physics.inlet_temperature import power_at_inlet
+from etazero.physics.inlet_temperature import mean_over_inlet, power_at_inlet
 from etazero.physics.iso9806 import SKIES
 from etazero.plugin import (
     Block,
@@ -27,6 +27,7 @@ from etazero.plugin import (
     TestResult,
     setting,
 )
+from etazero.procedures.collectors.tested_range import marked
 
 SKY_OUTPUTS = {
     name: Output(
@@ -191,7 +192,12 @@ def _powers(result: TestResult, *, inlet: bool, us_units: bool) -> Table:
             [excess, *map(iso_terms.cell, map(in_us_units, powers) if us_units else powers)]
         )
     title = "Power" + " against the inlet temperature" * inlet + " in US units" * us_units
-    return Table(title, headings, rows, _basis(result))
+    excesses = result.values("excess")[:, None]
+    if inlet:
+        rate = result.details["inlet"]["specific_flow"] * result.details["inlet"]["heat_capacity"]
+        gains = np.column_stack([result.values(output.name) for output in SKY_OUTPUTS.values()])
+        excesses = excesses + mean_over_inlet(gains, rate)
+    return marked(Table(title, headings, rows, _basis(result)), result, excesses.tolist())
 
 
 def _basis(result: TestResult) -> str:

@@ -178,9 +178,6 @@ class Efficiency(Procedure[EfficiencySettings]):
             front=True,
         )
         yield steady_state.conditions(result)
-        grid = result.curves["efficiency"].grid[[0, -1]]
-        series = [Line("", grid, [0.0, 0.0]), *_markers(result, "residual")]
-        yield Plot("Residuals", x_axis, Axis("Residual of η"), series)
 
 
 def _off_normal(rows: Inputs[EfficiencySettings]) -> Mask:

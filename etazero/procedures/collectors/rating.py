@@ -48,6 +48,7 @@ from etazero.plugin import (
     setting,
 )
 from etazero.procedures.collectors import american_form
+from etazero.procedures.collectors.tested_range import angle_marks, is_beyond, marked, widest_angles
 
 SKY_OUTPUTS = {
     name: Output(name, "W/m2", name.replace("_", " ").capitalize(), per_area=True) for name in SKIES
@@ -91,7 +92,10 @@ class Rating(Procedure[RatingSettings]):
         parameters = {}
         if area := area_on(Parts.of(inputs), found.area_basis):
             parameters[PEAK_POWER] = area * float(found.rated(blue, 0.0))
-        parameters[ETA_COL] = float(found.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
+        tested = found.tested.get("excess")
+        beyond = inputs.decide("label beyond", is_beyond([LABEL_EXCESS], tested))
+        eta_col = float(found.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
+        parameters[_extrapolated(ETA_COL) if beyond else ETA_COL] = eta_col
         if measured := inputs.earlier(parts.STAGNATION):
             parameters[replace(STAGNATION, label=f"{STAGNATION.label}, measured")] = measured[
                 STAGNATION.name
@@ -100,7 +104,7 @@ class Rating(Procedure[RatingSettings]):
             # Its factor of 1.2 for calm air may as well be anything from 1.0 to 1.4.
             size = stagnation / 1.2 * 0.2 / math.sqrt(3)
             stagnation += inputs.omitted("Extrapolation to stagnation", size)
-            parameters[STAGNATION] = stagnation
+            parameters[_extrapolated(STAGNATION)] = stagnation
         else:
             message = "The model's power never falls to 0, so it gives no stagnation temperature."
             inputs.report(Finding("no-stagnation", message))
@@ -124,8 +128,10 @@ class Rating(Procedure[RatingSettings]):
         )
         basis["wind_factor"] = float(found.loss_factor(wind=REPORTING_WIND))
         basis["in_test_wind"] = not found.depends_on_wind
-        if found.beam and "incidence" in found.tested:
-            basis["widest_angle"] = found.tested["incidence"][1]
+        if tested:
+            basis["tested_excess"] = list(tested)
+        if inputs.nominal and (widest := widest_angles(Parts.of(inputs), found)):
+            basis["widest_angles"] = widest
         return Outcome({EXCESS: excess} | points, parameters, details=basis | inlet.details)
 
     def curves(
@@ -181,10 +187,8 @@ class Rating(Procedure[RatingSettings]):
             if name in result.curves
         ]
         if rows:
-            widest = result.details.get("widest_angle", 90) + conditions.LEEWAY["incidence"]
-            marks = {angle: "*" * (widest < angle < 90) for angle in TABLE_ANGLES}
+            marks, note = angle_marks(result.details.get("widest_angles", {}))
             headings = [Heading(f"{angle:g}°{mark}", decimals=2) for angle, mark in marks.items()]
-            note = "* Extrapolated beyond the angles of the test." * any(marks.values())
             yield Table(
                 "Incidence angle modifier", [Heading(""), *headings], rows, note, front=True
             )
@@ -196,13 +200,11 @@ class Rating(Procedure[RatingSettings]):
             )
             for name, sky in SKIES.items()
         ]
-        yield Facts(
-            "Reporting conditions",
-            [*skies, Fact("Wind speed", REPORTING_WIND, "m/s")],
-            "Beam / diffuse / net long-wave irradiance."
-            + " This model has no wind terms, so its powers are those in the wind of its test."
-            * result.details["in_test_wind"],
-        )
+        wind = Fact("Wind speed", REPORTING_WIND, "m/s")
+        if result.details["in_test_wind"]:
+            wind = Fact(wind.label, "That of the test: the model has no wind terms")
+        note = "Beam / diffuse / net long-wave irradiance."
+        yield Facts("Reporting conditions", [*skies, wind], note)
 
 
 def _collector(inputs: Inputs[RatingSettings]) -> CollectorModel:
@@ -214,6 +216,10 @@ def _wind_note(factor: float) -> str:
     if factor == 1:
         return ""
     return f" The powers have the losses times K_{{V}} = {factor:.3f}, for {REPORTING_WIND} m/s."
+
+
+def _extrapolated(output: Output) -> Output:
+    return replace(output, label=f"{output.label}, extrapolated")
 
 
 def _on(basis: str, output: Output) -> Output:
@@ -246,7 +252,7 @@ def _power_tables(result: TestResult) -> Iterator[Table]:
         if per_collector:
             powers += [result.curves[f"{name}_per_collector"].at(index) for name in SKIES]
         rows.append([point.quantities["excess"].value, *map(iso_terms.cell, powers)])
-    yield Table(
+    table = Table(
         "Power per m² and per collector" if per_collector else "Power per m²",
         headings,
         rows,
@@ -254,3 +260,4 @@ def _power_tables(result: TestResult) -> Iterator[Table]:
         "sky 850 and 150, hazy 440 and 260, grey 0 and 400. Below 0 the collector loses heat.",
         front=True,
     )
+    yield marked(table, result, [[excess] for excess in result.values("excess")])

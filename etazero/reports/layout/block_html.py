@@ -68,6 +68,12 @@ def piece_of(block: Block, clock: Clock | None = None) -> Piece:
     return _equation(block)
 
 
+def low_piece(block: Block, clock: Clock | None = None) -> Piece:
+    """With a plot that is lower than on page one."""
+    piece, by = piece_of(block, clock), -8.0  # mm
+    return replace(piece.grown(by), height=piece.height + by) if piece.grown else piece
+
+
 def data_url(media_type: str, data: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(data).decode()}"
 
