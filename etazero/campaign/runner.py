@@ -172,7 +172,7 @@ class Runner:
             raise ValueError(f"its verdict is {verdict!r}, and none of {', '.join(known)}")
         withheld = self._scrutinises and self._result.in_doubt and verdict in _PASSES
         self._update(verdict=None if withheld else verdict)
-        self._update(blocks=(*plan.procedure.describe(self._result), *checks))
+        self._update(blocks=(*plan.procedure.describe(self._result), *checks), checks=tuple(checks))
 
     def _check_fits(
         self, calculation: Calculation, context: Context[Any], frame: Frame

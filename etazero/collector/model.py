@@ -13,8 +13,10 @@ from etazero.physics.incidence import Modifier, beam_factor
 from etazero.physics.iso9806 import (
     COEFFICIENTS,
     DIFFUSE_SHARE,
+    LABEL_EXCESS,
     REFERENCE_WIND,
     REPORTING_WIND,
+    SKIES,
     Edition,
     Sky,
 )
@@ -177,6 +179,12 @@ class CollectorModel:
         """In W/m², at Tm − Ta = `excess` in K and dTm/dt = `rate` in K/s. See `terms`."""
         steady = self.terms(beam, diffuse, **others).power(excess)
         return np.asarray(steady - self.a5 * rate) if self.a5 else steady
+
+    @property
+    def label_efficiency(self) -> float:
+        """η_col of the energy label."""
+        blue = SKIES["blue_sky"]
+        return float(self.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
 
     def rated(self, sky: Sky, excess: Numbers) -> Floats:
         """The power in W/m² under a reporting condition."""

@@ -34,6 +34,8 @@ SKIES = {
     "hazy_sky": Sky(440.0, 260.0, -50.0),
     "grey_sky": Sky(0.0, 400.0, 0.0),
 }
+LABEL_EXCESS = 40.0
+"""The Tm − Ta, in K, at which Regulation (EU) 811/2013 takes a collector's efficiency."""
 REPORTING_WIND = 1.3
 
 

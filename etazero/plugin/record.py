@@ -161,6 +161,8 @@ class TestResult:
     files: tuple[Mapping[str, Any], ...] = ()
     log: LogView | None = None
     blocks: tuple[Block, ...] = ()
+    checks: tuple[Block, ...] = ()
+    """Those of the `blocks` that the engine adds, from its checks of a fit."""
     provides: tuple[str, ...] = ()
     revision: int = 1
 

@@ -13,7 +13,7 @@ from etazero.reports.budgets import budget_blocks
 from etazero.reports.common_tables import criteria_blocks, fit_blocks
 from etazero.reports.conformity import STATUS_WORDS
 from etazero.reports.front_page import FrontPage
-from etazero.reports.layout.block_html import log_piece, piece_of
+from etazero.reports.layout.block_html import clock_of, log_piece, low_piece, piece_of
 from etazero.reports.layout.packing import Piece
 from etazero.reports.notation import prose_html
 from etazero.reports.points import point_blocks
@@ -33,6 +33,10 @@ INTRODUCTIONS: dict[Annex, str] = {
 }
 
 
+def checks_of_fit(test: TestResult) -> list[Block]:
+    return [block for block in test.checks if not block.front]
+
+
 def points_are_evidence(test: TestResult) -> bool:
     """Otherwise they are the test's results, and stand in its own part."""
     return bool(test.files and test.parameters)
@@ -47,7 +51,7 @@ def annex_pieces(annex: Annex, results: Results, front: FrontPage) -> Iterator[P
         if annex != "logs":
             for block in _BLOCKS[annex](test, results):
                 title = Markup(f"Test {number} · " * several) + prose_html(block.title)
-                yield piece_of(replace(block, title=title))
+                yield low_piece(replace(block, title=title), clock_of(test))
         elif test.log and not front.has(test.log):
             yield log_piece(test, f"Test {number} · " * several + test.title, explained=False)
 
@@ -96,6 +100,6 @@ def _budgets(test: TestResult, results: Results) -> Iterable[Block]:
 _BLOCKS: dict[Annex, Callable[[TestResult, Results], Iterable[Block]]] = {
     "points": _points,
     "criteria": lambda test, _: criteria_blocks(test),
-    "fits": lambda test, _: fit_blocks(test),
+    "fits": lambda test, _: (*fit_blocks(test), *checks_of_fit(test)),
     "budgets": _budgets,
 }

@@ -211,7 +211,8 @@ def _draw_bars(axes: "Axes", bars: Bars, index: int, count: int, categories: Seq
 def _label_axes(axes: "Axes", plot: Plot, clock: Clock, taller: float) -> None:
     width, height = plot_size(plot)
     height += taller
-    axes.margins(x=0 if plot.x.scale == "time" else 0.03, y=0.06)
+    marked = any(isinstance(series, Markers) for series in plot.series)
+    axes.margins(x=0 if plot.x.scale == "time" and not marked else 0.03, y=0.06)
     y_ticks, y_title = _ticks(axes, "y", plot.y, clock, most=6)
     y_lines = wrapped(y_title, POINTS, _PLOT_HEIGHT + taller - 12)
     tick_width = max((text_width(label, POINTS) for label in y_ticks.values()), default=0)

@@ -1,7 +1,6 @@
 """What a page tells its reader to type does what the page shows."""
 
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ import pytest
 from etazero.audit.keys import make_trial_key
 from tests.docs.pages import PAGES, blocks, session
 from tests.plugins import installed
-from tests.support import FIXTURES, command, evaluated, source
+from tests.support import command, evaluated, source
 
 
 def is_tutorial(page):
@@ -71,9 +70,8 @@ def follow(tmp_path, monkeypatch, capsys):
 
 
 def test_the_readme(follow):
-    shutil.copy(FIXTURES / "efficiency" / "log.csv", "rig.csv")
     follow("README.md")
-    assert Path("demo/results.json").is_file() and Path("out/results.json").is_file()
+    assert Path("rig/results.json").is_file() and Path("out/results.json").is_file()
 
 
 def test_the_corrected_model(follow):

@@ -12,7 +12,7 @@ import etazero
 import etazero.procedures
 from etazero.assessment.claims import statement as claims
 from etazero.campaign import fluid_tables, report_details, schema
-from etazero.measurements import columns
+from etazero.measurements import channels, columns, criteria, units
 from etazero.measurements.channels import COMMON
 from etazero.measurements.limits import limit_text
 from etazero.plugin.registry import load_procedure
@@ -148,3 +148,15 @@ def test_the_attributes_that_the_python_page_promises_exist():
     for label, objects in records.items():
         promised = set(re.findall(r"`(\w+)[`(]", rows[label])) - {"run", "str"}
         assert {n for n in promised if not any(hasattr(each, n) for each in objects)} == set()
+
+
+def test_the_constructors_have_the_arguments_that_the_guide_gives():
+    table = first_cells(section("docs/writing-a-procedure.md", "Constructors"))
+    offered = {
+        k: v for m in (etazero.procedures, channels, criteria, units) for k, v in vars(m).items()
+    }
+    described = dict(re.findall(r"`(\w+)\((.*?)\)`", table))
+    assert {"Channel", "Output", "Plot", "Need"} <= described.keys()
+    assert described == {
+        name: ", ".join(inspect.signature(offered[name]).parameters) for name in described
+    }

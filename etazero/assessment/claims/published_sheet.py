@@ -16,11 +16,9 @@ from etazero.assessment.claims import slips
 from etazero.assessment.claims.outcome import Reproduced
 from etazero.assessment.claims.statement import Terms
 from etazero.assessment.collector import Collector
-from etazero.assessment.recorded_parts import RecordedParts
 from etazero.campaign.declared import declared_values, stated_sources
 from etazero.campaign.validation import at_key, validated
 from etazero.campaign.vocabulary import Vocabulary
-from etazero.collector.assembly import assemble
 from etazero.collector.model import CollectorModel
 from etazero.collector.parts import ISO_PARTS
 from etazero.errors import InputError
@@ -30,7 +28,6 @@ from etazero.physics.iso9806 import SKIES, Sky
 from etazero.plugin import Evaluation, Settings, Site, Specimen, setting
 from etazero.uncertainty.ledger import Ledger
 
-LABEL_EXCESS = 40.0
 MODIFIER_ROUNDING = 0.005
 
 SHEET_KEYS = {i.name: i for need in ISO_PARTS for i in need.declared if i.name != "area_basis"}
@@ -131,7 +128,7 @@ class PublishedSheet:
         if self._eta0 is not None:
             yield self._ratio("η0,hem", self._declared["eta0"].value, lambda m: m.eta0, 3)
         if self.printed.eta_col is not None:
-            yield self._ratio("ηcol", self.printed.eta_col, label_efficiency, 2)
+            yield self._ratio("ηcol", self.printed.eta_col, lambda m: m.label_efficiency, 2)
 
     def figures(self) -> Iterator[str]:
         numbers, tables = [], []
@@ -182,11 +179,6 @@ def rated(model: CollectorModel, sky: Sky, excess: Any) -> Floats:
     return model.rated(sky, np.asarray(excess, dtype=float))
 
 
-def label_efficiency(model: CollectorModel) -> float:
-    blue = SKIES["blue_sky"]
-    return float(model.rated(blue, LABEL_EXCESS)) / (blue.beam + blue.diffuse)
-
-
 def half_digit(number: float, least_decimals: int) -> float:
     """Half a unit of the last digit that a number was printed with.
 
@@ -232,9 +224,7 @@ def _collector(parameters: Mapping[str, Any], terms: Terms) -> Collector:
     if not {"eta0", "eta0_b", "fr_ta"} & declared.keys():
         raise InputError("it is missing. Give it, or `eta0`.", key="declared.eta0_b")
     specimen = Specimen(name="Sheet", area=terms.area, area_basis=terms.area_basis)
-    evaluation = Evaluation("", specimen, Site(), declared, {}, ledger)
-    assemble(RecordedParts(evaluation).at())  # its refusals are about the sheet, and name no file
-    return Collector(evaluation)
+    return Collector(Evaluation("", specimen, Site(), declared, {}, ledger))
 
 
 @contextmanager

@@ -301,8 +301,10 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
                 Axis("Angle of incidence", "deg", low=0, high=90),
                 Axis("Modifier", low=0),
                 [result.curves[name].line(iso_terms.TABLES[name][0]) for name in modifiers],
-                f"Known up to {result.details['tested'][INCIDENCE.name][1]:.0f}°, and extrapolated "
-                "beyond.",
+                "The findings say up to which angle each is known."
+                if len(modifiers) > 1
+                else f"Known up to {result.details['tested'][INCIDENCE.name][1]:.0f}°, and "
+                "extrapolated beyond.",
             )
         yield Plot(
             "Power under a blue sky",

@@ -67,6 +67,12 @@ def piece_of(block: Block, clock: Clock | None = None) -> Piece:
     return _equation(block)
 
 
+def low_piece(block: Block, clock: Clock | None = None) -> Piece:
+    """With a plot that is lower than on page one."""
+    piece, by = piece_of(block, clock), -8.0  # mm
+    return replace(piece.grown(by), height=piece.height + by) if piece.grown else piece
+
+
 def _picture(title: str, url: str | None, note: str, height: float | None = None) -> Markup:
     return macro("blocks.html", "picture")(title, url, note, height)
 
