@@ -245,3 +245,20 @@ def test_both_parts_of_a_limit_are_stated_and_add_up_below_zero_too():
         (0.15, "K"),
         (0.2, "%"),
     }
+
+
+def test_a_table_in_per_cent_scales_readings_below_zero_too():
+    """By definition, 1 % more is 1.01 times the reading."""
+    t_mean = np.linspace(-20, 50, 8)
+    cold = points() | {"t_mean": t_mean, "t_amb": -20}
+    table = {"at": [-30, 60], "values": ["1 %", "1 %"]}
+    found = of_points("t_mean", table=cold, uncertainty=[source("t_mean", 0.1, correction=table)])
+    assert [each.value for each in found] == pytest.approx(1.01 * t_mean)
+
+
+def test_a_pyranometers_class_limits_its_directional_error_in_watts():
+    """ISO 9060 allows class B 20 W/m² of a 1000 W/m² beam, of which 174 are read at 80°."""
+    instrument = {"name": "Pyranometer", "quantity": "irradiance", "accuracy_class": "ISO 9060 B"}
+    found = of_points(table=points() | {"incidence": 80}, instrument=[instrument])[0]
+    (line,) = (line for line in found.budget if "directional" in line.source)
+    assert abs(line.contribution) / found.value == pytest.approx(20 / 173.65 / 3**0.5, rel=1e-3)

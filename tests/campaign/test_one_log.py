@@ -101,6 +101,15 @@ def test_a_single_axis_against_pvlib(axis_azimuth, axis_tilt):
     assert np.sin(np.radians(found.direction)) == pytest.approx(0, abs=1e-5)
 
 
+def test_the_angle_across_a_sloping_axis_that_stands_still_against_pvlib():
+    zenith, azimuth = np.array([30.0, 50, 60]), np.array([140.0, 120, 100])
+    mount = Mount("single-axis", axis_azimuth=170, axis_tilt=20)
+    found = mount.facing(zenith, azimuth, rotation=np.zeros(3))
+    across = np.tan(np.radians(found.incidence)) * np.sin(np.radians(found.direction))
+    expected = pvlib.shading.projected_solar_zenith_angle(zenith, azimuth, 20, 170)
+    assert np.degrees(np.arctan(across)) == pytest.approx(np.abs(expected))
+
+
 def test_a_two_axis_trackers_yield_is_the_direct_normal_irradiation():
     campaign = {
         "specimen": {"name": "Dish", "kind": "concentrating"},
@@ -133,6 +142,13 @@ def test_the_rating_takes_a_measured_stagnation_temperature():
     assert tests["rating"].conforms
     assert "stagnation-in-wind" in codes(stagnating(wind=3.0)["stagnation"])
     assert not stagnating(mass_flow=5.0)["stagnation"].complete
+
+
+def test_the_budget_of_stagnation_holds_a_quarter_of_the_scaling():
+    """By hand: 152 K at 950 W/m² become 160 K, and the air is 5 K short of 30 °C."""
+    budget = stagnating()["stagnation"].parameters["stagnation"].budget
+    (line,) = (line for line in budget if "Scaling" in line.source)
+    assert line.contribution == pytest.approx(np.hypot(8, 5) / 4, rel=0.005)
 
 
 def test_the_electrical_efficiency_of_a_pvt_collector():

@@ -24,6 +24,7 @@ def test_the_short_table_agrees_with_pint(given, wanted):
         ("4.18 kJ/(kg·°C)", "J/(kg K)", 4180),
         ("1 Btu/(lb degF)", "J/(kg K)", 4186.8),
         ("1 gpm", "m3/s", 3.785411784e-3 / 60),
+        ("1 gph", "m3/s", 3.785411784e-3 / 3600),
         ("0.9 kW m-2", "W/m2", 900),
         ("36 km/h", "m/s", 10),
         ("1 rad", "deg", 57.29578),
@@ -42,6 +43,7 @@ def test_amounts(text, unit, value):
 
 def test_a_limit_is_a_difference_and_per_cent_is_of_the_reading():
     assert Limit.parse("0.18 degF", "degC").value == pytest.approx(0.1)
+    assert Limit.parse("20 mK", "degC").value == pytest.approx(0.02)
     assert Limit.parse("0.1 K", "degC") == Limit.parse("±0.1 °C", "degC") == Limit(0.1)
     assert Limit.parse("2 %", "") == Limit(0.02, relative=True)
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from etazero.physics.heat_pumps import carnot_cop
+from etazero.physics.heat_pumps import carnot_cop, dry_motor_pump_efficiency
 
 
 def test_hansen_figure_21_item_6():
@@ -17,3 +17,8 @@ def test_there_is_no_limit_without_a_lift():
 def test_a_temperature_below_absolute_zero_is_refused():
     with pytest.raises(ValueError, match="absolute zero"):
         carnot_cop(35, -300)
+
+
+def test_a_large_pump_by_hand_from_en_14511():
+    """At 1 kW of hydraulic power: 0.092 · 6.9078 − 0.0403."""
+    assert dry_motor_pump_efficiency(1000.0) == pytest.approx(0.5952, abs=1e-4)

@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 
 import etazero
 from etazero import InputError
+from etazero.measurements.channels import MASS_FLOW
+from etazero.plugin import Channels, Outcome, Output, Procedure
 from etazero.procedures.collectors.rating import Rating
 from etazero.testing import check_procedure
 from tests.plugins import standard
@@ -68,6 +70,14 @@ def test_a_gross_rating_of_a_specimen_on_aperture_area():
     assert values(rated(gross, specimen), "peak_power") == pytest.approx(peak)
     back = rated(gross, specimen, temperature="inlet", area_basis="gross")
     assert values(back, "fr_ta", "fr_ul") == pytest.approx([0.7, 4.0])
+
+
+def test_a_flow_per_area_is_per_area_of_the_specimen():
+    """0.025 kg/s for each of its 1.6 m² are 0.02 for each of the rating's 2 m²."""
+    specimen = {"name": "Collector", "area": 1.6, "area_basis": "aperture", "gross_area": 2.0}
+    gross = {"fr_ta": 0.7, "fr_ul": 4.0, "specific_flow": 0.025, "area_basis": "gross"}
+    peak = 2.0 * 700 / (1 - 4.0 / (2 * RATE))
+    assert values(rated(gross, specimen), "peak_power") == pytest.approx([peak])
 
 
 @pytest.mark.parametrize(
@@ -149,6 +159,29 @@ def test_a_measured_line_is_rated_at_the_flow_of_its_test_or_at_another():
         assert values(tests[name], "fr_ta", "fr_ul") == pytest.approx([0.78 * factor, 3.6 * factor])
         assert tests[name].parameters["fr_ta"].u == pytest.approx(0.0078 * factor, rel=1e-3)
         assert "test-flow-assumed" not in codes(tests[name])
+
+
+def test_a_plugins_line_is_rated_at_the_mass_flow_of_its_points():
+    class Line(Procedure):
+        title, provides, channels = "Line", ("steady-state-curve",), Channels((MASS_FLOW,))
+
+        def compute(self, inputs):
+            line = {Output("eta0", "", "Peak"): 0.78, Output("k0", "W/(m2 K)", "Loss"): 3.6}
+            return Outcome({Output("mass_flow", "kg/s", "Flow"): inputs[MASS_FLOW]}, line)
+
+    tests = {"own": {"files": ["points.csv"]}, "rating": {"temperature": "inlet"}}
+    files = {"points.csv": {"mass_flow": [0.039, 0.041]}}
+    results = evaluated({"specimen": SPECIMEN, "tests": tests}, files, procedures={"own": Line()})
+    (fr_ta,) = values(results.tests["rating"], "fr_ta")
+    assert fr_ta == pytest.approx(0.78 / (1 + 3.6 / (2 * RATE)))
+
+
+def test_an_uncertainty_is_printed_in_us_units_too():
+    declared = {"eta0": 0.75, "a1": {"value": 4.0, "U": 0.5678263, "k": 2}}
+    test = rated(declared, unit_system="US")
+    (table,) = (block for block in test.blocks if block.title == "Parameters in US units")
+    (loss,) = (us for _, si, us in table.rows if si.unit == "W/(m2 K)")
+    assert pytest.approx(0.1) == loss.U
 
 
 def test_us_units_are_printed_and_the_results_stay_si():

@@ -1,5 +1,6 @@
 """The flow test. Expected values are the simulator's truth."""
 
+import numpy as np
 import pytest
 
 from etazero.errors import InputError
@@ -126,3 +127,13 @@ def test_page_one_shows_a_declared_curve_and_what_was_not_measured():
 def test_bad_input_is_refused(tables, says):
     with pytest.raises(InputError, match=says):
         run(PLATE.flow_points(), **tables)
+
+
+def test_a_point_of_low_efficiency_weighs_less_in_its_level():
+    """The level is the least-squares K_M of η = K_M · η_standard, here by numpy."""
+    points = [PLATE.in_the_sun(flow=0.005, t_in=t_in) for t_in in (20.0, 50.0, 90.0)]
+    points[-1]["delta_t"] *= 1.04
+    test = run(points)
+    standard, measured = test.values("efficiency_standard"), test.values("efficiency")
+    expected = np.linalg.lstsq(standard[:, None], measured)[0]
+    assert [test.parameters["k_m_1"].value] == pytest.approx(expected)

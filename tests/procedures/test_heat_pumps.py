@@ -280,6 +280,12 @@ def test_two_meters_give_their_advance():
     assert "no-operation" in codes(test) and "gaps" not in codes(test)
 
 
+def test_a_meters_correction_is_added_to_its_advance():
+    """The simulated meter advances by 24 kWh, and is said to read 2 % low."""
+    _, found = period(meter_log(), uncertainty=[source("heat_meter", "1 %", correction="2 %")])
+    assert found["heat"] == pytest.approx(24 * 1.02)
+
+
 def test_a_coarse_heat_meter_beside_a_logged_power():
     log = meter_log(electric_power=np.append(ten_hours()["electric_power"], 12))
     log["heat_meter"] = np.floor(log["heat_meter"] + 1e-9)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from etazero import InputError
+from etazero.measurements.means import running_mean
 from tests.support import codes, evaluated, message, source, stamps
 
 
@@ -181,3 +182,16 @@ def test_swapped_thermometers_and_a_wrong_flow_unit_are_refused():
         point_test(steady(35, t_in=48.0, t_out=40.0))
     with pytest.raises(InputError, match="unit of the flow"):
         point_test(steady(35, mass_flow=2.4))
+
+
+def test_a_windows_scatter_has_a_third_of_its_degrees_of_freedom():
+    """40 readings that do not follow each other count in full: (40 − 1)/3, by docs/method.md."""
+    (point,) = point_test(steady(35, t_out=np.resize([47.99, 48.01], 70))).points
+    assert point.quantities["efficiency"].dof == pytest.approx(13)
+
+
+def test_a_running_mean_weighs_readings_as_numpy_does():
+    values, seconds = np.array([40.0, 41, 43, 47, 42]), np.array([30.0, 30, 30, 300, 300])
+    found = running_mean(values, seconds, np.array([0, 2]), np.array([3, 5]))
+    expected = [np.average(values[rows], weights=seconds[rows]) for rows in ([0, 1, 2], [2, 3, 4])]
+    assert found == pytest.approx(expected)
