@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from uncertainties import UFloat, ufloat
+from uncertainties import UFloat, ufloat, wrap
 
 from etazero.arrays import Floats, Numbers
 from etazero.uncertainty.budget import Effect, budgeted, combined
@@ -171,11 +171,13 @@ class Ledger:
 def linear(value: float, slopes: Iterable[float], numbers: Sequence[UFloat]) -> UFloat:
     """The number that has this value, and these slopes against other numbers."""
     # A constant has to be a UFloat too, and `ufloat` warns of a zero uncertainty.
-    total = 0.0 * _ANY_VARIABLE + float(value)
-    for factor, number in zip(slopes, numbers, strict=True):
-        if factor:
-            total += float(factor) * (number - number.nominal_value)
-    return total
+    terms = [
+        (0.0, _ANY_VARIABLE),
+        *((float(f), n) for f, n in zip(slopes, numbers, strict=True) if f),
+    ]
+    # One operation for all terms, which is several times quicker than a sum of products.
+    constant = wrap(lambda *_: float(value), [lambda *_, f=f: f for f, _ in terms])
+    return constant(*(number for _, number in terms))
 
 
 def _components(number: UFloat) -> dict[str, float]:
