@@ -142,7 +142,7 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
     kept = {
         path: earlier.files[path]
         for name, path in earlier.names.items()
-        if name in texts and not readers(document, name)
+        if name in texts and path not in new and not readers(document, name)
     }
     logs = [name for name in logs if name not in texts or readers(document, name)]
     reading = [test for test in table_at(document, ("tests",)) if patterns(document, test)]
@@ -166,7 +166,7 @@ def like(earlier: Campaign, files: Mapping[str, str], *, whole: bool) -> Campaig
     for path in () if whole else specimen_side(document):
         put(document, path, None)
     text = marked(written(document), guesses_in(earlier.text, document))
-    campaign = Campaign(text, kept | new, earlier.folder)
+    campaign = Campaign(text, new | kept, earlier.folder)  # named after its first file
     check_together([campaign.path, *campaign.files])
     return campaign
 

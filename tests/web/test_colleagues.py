@@ -262,10 +262,10 @@ def test_a_chosen_photograph_is_not_dropped_by_another_button(lab):
     number, page = upload(lab.client, campaign()), lab.operator
     page.goto(f"/campaigns/{number}/issue")
     field(page, "photographs").set_input_files(file("front.png", b"picture"))
-    press(page, "Add a section")
-    expect(page.get_by_role("alert")).to_contain_text("Not done")
-    send(page, "Add the photographs")
+    field(page, "customer.contact").fill("Typed too")
+    send(page, "Save and update the draft")
     expect(field(page, "report.photographs.1.caption")).to_be_focused()
+    expect(field(page, "customer.contact")).to_have_value("Typed too")
     look(page, "photograph")
 
 

@@ -106,3 +106,10 @@ def test_a_changed_sheet_fails_verification_and_is_not_kept(signatory, sheet):
     assert not signatory.operations.store.path(hashlib.sha256(changed).hexdigest()).exists()
     page = settled(signatory, signatory.post("/verify", files={"sheet": ("a.pdf", b"text")}))
     assert "is not a PDF" in page.text
+
+
+def test_a_summary_that_was_unticked_stays_so_after_a_wrong_passphrase(signatory):
+    document = campaign()
+    document["report"] = document["report"] | {"id": "R-without-summary"}
+    job = evaluate(signatory, upload(signatory, document))
+    assert FormOf(sign(signatory, job["id"], "wrong"), "/sign").values["summary"] == []

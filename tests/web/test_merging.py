@@ -1,6 +1,7 @@
 """Two people's changes to one document, and what the history says of a change."""
 
 import pytest
+import tomli_w
 
 from etazero.web.forms.changes import Merge
 from tests.web.support import FormOf, campaign, upload, words
@@ -49,6 +50,16 @@ def test_changes_to_different_things_merge_whoever_is_first(base, one, other, bo
 def test_changes_that_cannot_both_hold_clash(base, one, other):
     for mine, theirs in ((one, other), (other, one)):
         assert Merge({"tests": base}, {"tests": mine}, {"tests": theirs}).clashes
+
+
+def test_periods_that_two_people_gave_to_a_test_clash_and_are_not_joined(client):
+    upload(client, campaign())
+    stale = form(client, "setup")
+    document = campaign()
+    document["tests"]["efficiency"]["periods"] = [{"start": 0, "end": 60}]
+    form(client, "text").send(client, {"text": tomli_w.dumps(document)})
+    assert stale.send(client, add="tests.efficiency.periods/1").status_code == 409
+    assert saved(client) == document
 
 
 def test_a_clash_can_be_settled_for_one_s_own_value_and_keeps_the_other_changes(client):

@@ -119,11 +119,9 @@ def test_the_laboratory_s_own_content_and_a_family_reach_the_sheets(working):
         page = working.get(f"/campaigns/{number}/issue")
         return FormOf(page, "/issue").send(working, typed, **buttons)
 
-    address = f"/campaigns/{number}/photographs"
-    refused = working.post(address, files={"photographs": ("front.tif", b"1")})
-    assert refused.status_code == 422 and "no PNG or JPEG" in refused.text
     for _ in range(2):  # a better picture of the same name takes its place
-        working.post(address, files={"photographs": ("front.png", picture())})
+        page = form(working, "issue", number)
+        working.post(page.action, data=page.values, files={"photographs": ("front.png", picture())})
     for name in ("report.sections", "report.other_tests", "family.sizes", "family.sizes"):
         assert 'role="alert"' not in send(add=f"{name}/1").text
     typed = {
@@ -265,3 +263,52 @@ def test_two_tests_of_one_procedure_get_no_proposal():
     draft = "confirm_guesses = true\n[tests.efficiency]  # GUESS: steady\nstart = 2026-01-01\n"
     text = with_proposed_periods(text, draft)
     assert "2026" not in text and text.count("# GUESS: No period could be proposed") == 2
+
+
+def test_a_photograph_and_what_was_typed_are_saved_together_or_the_page_says_not(client):
+    upload(client, campaign())
+
+    def send(contact, name):
+        typed = form(client, "issue").values | {"customer.contact": contact}
+        return client.post("/campaigns/1/issue", data=typed, files={"photographs": (name, b"1")})
+
+    assert "no PNG or JPEG" in send("Ann", "front.tif").text
+    assert saved(client)["customer"]["contact"] == "Ann"
+    # What a browser without JavaScript sends for another button than the photographs' own.
+    only_named = form(client, "issue").send(client, {"photographs": "front.png"})
+    assert "None was added" in only_named.text
+    assert 'role="alert"' not in send("Bo", "front.png").text
+    assert saved(client)["customer"]["contact"] == "Bo"
+    assert saved(client)["report"]["photographs"] == [{"file": "front.png"}]
+
+
+@pytest.mark.parametrize(
+    ("test", "key", "typed", "value"),
+    [
+        ("ground-store", "sensor_positions", "0, 0, 5\r\n5,5; 0; 3", [[0, 0, 5], [5.5, 0, 3]]),
+        ("seasonal-cop", "points", "−7: cold\r\n2,5: mild", {"-7": "cold", "2.5": "mild"}),
+        ("seasonal-cop", "points", "2: cold\n2: mild", "2: cold\n2: mild"),  # neither is dropped
+    ],
+)
+def test_a_setting_that_is_a_table_is_typed_line_by_line(client, test, key, typed, value):
+    upload(client, campaign(tests={test: {}}))
+    form(client, "setup").send(client, {f"tests.{test}.{key}": typed})
+    assert saved(client)["tests"][test][key] == value
+    (shown,) = form(client, "setup").values[f"tests.{test}.{key}"]
+    assert len(shown.splitlines()) == 2 and not set(shown) & set("[{")
+
+
+def test_the_forms_show_no_raw_key_and_no_field_or_reader_that_misleads(client):
+    upload(client, campaign(files=["log.csv"], tests={"efficiency": {}, "rating": {}}))
+    text = words(client.get("/campaigns/1/setup"))
+    assert "Peak efficiency, beam" in text and "eta0_b" not in text
+    assert "declared.reference_tilt" not in form(client, "setup").values  # `tilt` says the same
+    assert "read by rating" not in text  # it reads no log
+    # The engine refuses a range without a sensitivity, which the form does not offer.
+    assert "channels.t_in.signal_range" not in form(client, "files").values
+
+
+def test_a_missing_value_is_asked_for_in_the_form_s_words(working):
+    number = upload(working, campaign(uncertainty=[{"quantity": "t_in", "distribution": "normal"}]))
+    evaluate(working, number)
+    assert "Limit, ±: Fill this in." in words(working.get(f"/campaigns/{number}/setup"))

@@ -150,7 +150,8 @@ class Merge:
             }
             kept = {key: value for key, value in values.items() if value is not None}
             return kept if kept or None not in (mine, theirs) else None
-        if _entries(*sides):
+        # A test's periods are one choice: joined, they could bring back what one side cut out.
+        if _entries(*sides) and path[-1] != "periods":
             return self._list(path, base or [], mine or [], theirs or []) or None
         if path[-1] == "files" and all(isinstance(side, list | None) for side in sides):
             was, own, other = (side or [] for side in sides)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from etazero.assessment.claims.published_sheet import SHEET_KEYS, PowerRow, PrintedFigures
 from etazero.assessment.claims.statement import Claim, Terms
 from etazero.web.forms.fields import Group, list_group, model_group
-from etazero.web.forms.parameters import modifier_group, parameter_field
-from etazero.web.forms.toml_paths import Document, KeyPath, value_at
+from etazero.web.forms.parameters import modifier_group, parameter_field, without_synonyms
+from etazero.web.forms.toml_paths import Document, KeyPath, table_at, value_at
 
 _OF_A_RESULT = ("result", "at_least", "at_most", "value", "tolerance")
 _OF_A_SHEET = ("label", "source", "tolerance", "range", "test", "two_sided")
@@ -60,7 +60,8 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
 
 def _sheet(document: Document, path: KeyPath) -> list[Group]:
     group = model_group(PrintedFigures, document, path, "Parameters")
-    numbers = (item for item in SHEET_KEYS.values() if item.kind != "table")
+    offered = without_synonyms(SHEET_KEYS.values(), table_at(document, path))
+    numbers = (item for item in offered if item.kind != "table")
     group.fields[:0] = [parameter_field(document, path, item) for item in numbers]
     group.groups = []  # the power table follows
     given = (str(field.path[-1]) for field in group.fields if field.value is not None)

@@ -131,8 +131,9 @@ def _channel(
     if not channel.name.endswith("volume_flow"):
         row.fields.remove(place)
     if not row["sensitivity"].text:  # few channels are raw signals; campaign.toml takes those
-        row.fields.remove(row["sensitivity"])
-        row.fields.remove(row["zero"])
+        for key in ("sensitivity", "zero", "signal_range"):
+            if row[key].value is None:
+                row.fields.remove(row[key])
     other = _OTHER_FLOW.get(channel.name)
     if other and column.text and not value_at(document, ("channels", other)):
         row.buttons = {f"It is a {other.replace('_', ' ')}": f"swap {channel.name}"}

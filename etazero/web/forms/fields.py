@@ -27,7 +27,9 @@ from etazero.web.forms.toml_paths import (
     value_at,
 )
 
-Shape = Literal["text", "number", "flag", "date", "moment", "table", "list", "single"]
+Shape = Literal[
+    "text", "number", "flag", "date", "moment", "table", "list", "single", "rows", "pairs"
+]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 # A comma with no blank after it may be a decimal comma, so it separates nothing.
 _SEPARATOR = re.compile(r"\s*;\s*|\s*,\s+")
@@ -44,12 +46,14 @@ _PLAIN: dict[Any, Shape] = {
     datetime: "moment",
 }
 ANY_SHAPE: frozenset[Shape] = frozenset(("text", "number", "flag", "table"))
+_BY_LINE: frozenset[Shape] = frozenset(("rows", "pairs"))
 
 
 @dataclass
 class Field:
     """`shapes` are those that the value may take; for a `list`, also those of its items. With
-    `single`, one item alone is no list.
+    `single`, one item alone is no list. `rows` are lists of numbers and `pairs` are a table of
+    names by number, each on a line of its own.
 
     `choices` gives a label for each text that a menu offers. With `several`, they are ticked.
     `suggestions` are offered while typing, each with what it means, if that needs saying.
@@ -113,6 +117,10 @@ class Field:
             return value or ""
         if isinstance(value, date):
             return str(value)
+        if self.shapes & _BY_LINE and isinstance(value, list | dict):
+            pairs = isinstance(value, dict) and [f"{key}: {name}" for key, name in value.items()]
+            text = "\n".join(pairs or map(_ROW.shown, value))
+            return text if self.read(text) == value else inline(value)
         if isinstance(value, list | tuple):
             text = ", ".join(self.shown(item) for item in value)
             read = self.read(text)
@@ -129,6 +137,8 @@ class Field:
             return None
         if text[0] in "[{" and self.shapes & {"table", "list"}:
             return (parsed(f"v = {text}") or {}).get("v", text)
+        if self.shapes & _BY_LINE:
+            return self._by_line(text)
         is_single = text == "off" or ("single" in self.shapes and not _SEPARATOR.search(text))
         if "list" in self.shapes and not is_single:
             items = [item for item in _SEPARATOR.split(text) if item]
@@ -136,6 +146,14 @@ class Field:
             plain = ";" in text and not re.search(r",\s", text)
             return [item if "," in item and not plain else self.item(item) for item in items]
         return self.item(text)
+
+    def _by_line(self, text: str) -> Any:
+        lines = [line for line in text.split("\n") if line.strip()]
+        if "rows" in self.shapes:
+            return [_ROW.read(line) for line in lines]
+        parts = (line.partition(":") for line in lines)
+        pairs = {str(_ROW.item(key.strip())): name.strip() for key, _, name in parts}
+        return pairs if len(pairs) == len(lines) and all(pairs.values()) else text
 
     def item(self, text: str) -> Any:
         if "number" in self.shapes and (parts := _DECIMAL_COMMA.fullmatch(text)):
@@ -152,6 +170,9 @@ class Field:
                 is_day = "date" in self.shapes and (len(text) == 10 or "moment" not in self.shapes)
                 return (date if is_day else datetime).fromisoformat(text)
         return text
+
+
+_ROW = Field((), "", shapes=frozenset(("number", "list")))
 
 
 @dataclass
@@ -287,13 +308,20 @@ def _field(
         if typing.get_origin(option) is Literal:
             words += typing.get_args(option)
             shapes |= {_PLAIN.get(type(word), "text") for word in typing.get_args(option)}
+        elif items and set(_items([option])) == {float}:
+            shapes.add("rows")
+        elif typing.get_origin(option) is dict and typing.get_args(option) == (float, str):
+            shapes |= {"table", "pairs"}
         else:
             shapes |= ANY_SHAPE if option is Any else {_PLAIN.get(option, "table")}
     made = Field(path, label, value_at(document, path), frozenset(shapes))
     made.unit = pretty(marks.get("unit", ""))
     made.required = info.is_required()
     made.hint = info.description or ""
-    if items and not made.hint:
+    if shapes & _BY_LINE:
+        example = "0, 2.5, 5" if "rows" in shapes else "-7: name"
+        made.lines, made.hint = True, f"{made.hint} One on each line, as in `{example}`".strip()
+    elif items and not made.hint:
         example = (
             "[[1, 2], [3, 4]]" if "table" in shapes else "1, 2" if "number" in shapes else "a, b"
         )

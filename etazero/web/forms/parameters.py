@@ -1,16 +1,18 @@
 """Plain fields for what campaign.toml writes as a small table: a number with its uncertainty, a
 modifier by angle, a fluid's property and a correction."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from etazero.campaign.declared import DeclaredNumber, DeclaredTable
 from etazero.campaign.fluid_tables import PropertyEntry
 from etazero.campaign.schema import Variation
 from etazero.campaign.vocabulary import Vocabulary
+from etazero.collector.parts import REFERENCE_KEYS
 from etazero.measurements.units import pretty
 from etazero.plugin.needs import Declarable
 from etazero.web.forms.fields import ANY_SHAPE, Field, Group, Shape, free_field, model_group
 from etazero.web.forms.toml_paths import Document, KeyPath, table_at, value_at
+from etazero.web.forms.wording import parameter_label
 
 _NUMBERS: frozenset[Shape] = frozenset(("number", "list"))
 _NUMBER_OR_POLYNOMIAL: frozenset[Shape] = ANY_SHAPE | {"list", "single"}
@@ -25,7 +27,13 @@ def _with_details(document: Document, main: Field, key: str, details: Sequence[F
 
 
 def parameter_field(document: Document, path: KeyPath, item: Declarable) -> Field:
-    return free_field(document, (*path, item.name), f"{item.label} `{item.name}`", item.unit)
+    return free_field(document, (*path, item.name), parameter_label(item), item.unit)
+
+
+def without_synonyms(items: Iterable[Declarable], given: Collection[str]) -> list[Declarable]:
+    """`reference_tilt` is another key for `tilt`, and has a field only if it is `given`."""
+    synonyms = {key for _, *others in REFERENCE_KEYS.values() for key in others}
+    return [item for item in items if item.name in given or item.name not in synonyms]
 
 
 def modifier_group(document: Document, path: KeyPath, item: Declarable) -> Group:
@@ -61,7 +69,8 @@ def declared_group(document: Document, vocabulary: Vocabulary) -> Group:
             group.groups.append(_declared_parameter(document, known[name]))
         else:
             group.fields.append(free_field(document, ("declared", name), f"`{name}`"))
-    others = [item for name, item in vocabulary.declarables.items() if name not in given]
+    others = without_synonyms(vocabulary.declarables.values(), given)
+    others = [item for item in others if item.name not in given]
     if others:
         rows = [_declared_parameter(document, item) for item in others]
         title = "Others that the tests can use"

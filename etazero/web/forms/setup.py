@@ -1,6 +1,6 @@
 """The form for a campaign's specimen, fluid, tests and instruments."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from etazero.campaign.profiles import built_in_profiles
 from etazero.campaign.schema import (
@@ -39,7 +39,9 @@ def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) 
     specimen.fold("Dimensions and the maker’s data", keep=("area", "area_basis"))
     site = model_group(Site, document, ("site",), "Site")
     site.fold("Position", keep=("setting", "tilt", "timezone"))
-    entries = [_test(document, test, files, logs) for test in tests]
+    with_log = [test.id for test in tests if test.channels.by_name()]
+    read_by = {name: [one for one in readers(document, name) if one in with_log] for name in logs}
+    entries = [_test(document, test, files, read_by) for test in tests]
     instruments = instruments_group(document, vocabulary if tests else vocabulary.installed)
     if unsourced := _unsourced(document, vocabulary):
         instruments.adds = {
@@ -176,8 +178,10 @@ def _fluids(
 
 
 def _test(
-    document: Document, test: ConfiguredTest, files: Sequence[str], logs: Sequence[str]
+    document: Document, test: ConfiguredTest, files: Sequence[str], logs: Mapping[str, list[str]]
 ) -> Group:
+    """`logs` gives the tests that read each."""
+
     def common(key: str, label: str) -> Field:
         return Field((*test.path, key), label, value_at(document, (*test.path, key)))
 
@@ -194,7 +198,8 @@ def _test(
     chosen, reads = common("procedure", "Procedure"), common("files", "Logger files")
     chosen.choices, chosen.wide = procedure_choices(), True
     chosen.default = test.id if test.id in chosen.choices else ""
-    reads.choices, reads.several = {name: _log_label(document, test, name) for name in logs}, True
+    reads.choices = {name: _log_label(test, name, read_by) for name, read_by in logs.items()}
+    reads.several = True
     shares_log = bool(document.get("files")) and not reads.value
     if len(logs) > 1 and not reads.value and not shares_log:
         reads.wanted = True
@@ -276,8 +281,8 @@ def _profile(document: Document, files: Sequence[str]) -> Field:
     return field
 
 
-def _log_label(document: Document, test: ConfiguredTest, name: str) -> str:
-    others = [other for other in readers(document, name) if other != test.id]
+def _log_label(test: ConfiguredTest, name: str, read_by: Sequence[str]) -> str:
+    others = [other for other in read_by if other != test.id]
     return f"{name} (read by {', '.join(others)})" if others else name
 
 

@@ -10,6 +10,7 @@ from etazero.campaign.declared import DeclaredNumber
 from etazero.campaign.report_details import Laboratory, Report
 from etazero.campaign.schema import Exclusion, FluidTable, SourceEntry
 from etazero.campaign.vocabulary import Vocabulary
+from etazero.plugin.needs import Declarable
 from etazero.plugin.registry import working_procedures
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
@@ -49,7 +50,8 @@ _REWORDINGS = (
     (r"under \[\[uncertainty\]\]", "under “Instruments”"),
     (r"needs this table\. Add it, with .*", "needs it. Give at least its name."),
     (r"^missing\. Name the logs.*", "tick the files that belong to this test."),
-    (r"^missing\. Add it.*", "fill this in."),
+    (r"^(this is )?missing\. Add it.*", "fill this in."),
+    (r"`customer\.contact`", "contact"),
     (r"^unknown key\..*", "this is no setting here. Clear it."),
     (r"(its unit|a word|Write it) in quotes", r"\1"),
     (r", which `etazero procedures` lists", ""),
@@ -57,6 +59,11 @@ _REWORDINGS = (
 _TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
 _ASSIGNMENT = re.compile(r'`(\w+) = ([^`{]+)`|\b([a-z_]+) = ("[^"]*"|true|false)')
 _KEY = re.compile(r"(?<!column )(?<!mean )(?<!test )`(\w+)`(?! test)")
+
+
+def parameter_label(item: Declarable) -> str:
+    """a1 and k0 have one label, and sheets print these symbols."""
+    return f"{item.label} {item.name}" if re.fullmatch(r"[abk]\d", item.name) else item.label
 
 
 @cache
@@ -74,11 +81,7 @@ def _usual_labels() -> dict[str, str]:
         Specimen,
     )
     return {
-        **{
-            # a1 and k0 have one label, and sheets print these symbols.
-            key: f"{item.label} {key}" if re.fullmatch(r"[abk]\d", key) else item.label
-            for key, item in known.declarables.items()
-        },
+        **{key: parameter_label(item) for key, item in known.declarables.items()},
         **{key: one.title or key for model in models for key, one in model.model_fields.items()},
         **{key: channel.label for key, channel in known.channels.items()},
         **_TITLES,

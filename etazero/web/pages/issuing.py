@@ -1,6 +1,7 @@
 """The last step: the report's particulars, the signature, the register, and the signing key."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Request
@@ -11,7 +12,15 @@ from etazero.web.access import Form, LargeForm, Operator, Reader, Signatory, The
 from etazero.web.forms.fields import Field
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.report import PHOTOGRAPHS, PICTURES, report_groups
-from etazero.web.forms.toml_paths import dotted, list_at, parsed, put, value_at
+from etazero.web.forms.toml_paths import (
+    document_of,
+    dotted,
+    list_at,
+    parsed,
+    put,
+    value_at,
+    written,
+)
 from etazero.web.forms.wording import described
 from etazero.web.operations import Operations
 from etazero.web.pages.editing import Clash, Edit, form_page, refusal_of
@@ -19,7 +28,7 @@ from etazero.web.responses import Paged, download, page, redirect
 from etazero.web.storage.campaigns import Campaign
 from etazero.web.storage.keys import has_expired
 from etazero.web.storage.store import Conflict, Missing
-from etazero.web.uploads import safe_name
+from etazero.web.uploads import Upload, safe_name
 
 router = APIRouter()
 _SHOWN = {
@@ -31,6 +40,10 @@ _SHOWN = {
     "Customer": ("customer", "name"),
     "Authorised by": ("report", "authorised_by"),
 }
+_NOT_ADDED = {
+    "message": "none was added. Choose them again, and press “Add the photographs”.",
+    "key": dotted(PHOTOGRAPHS),
+}
 
 
 def _issue_page(
@@ -40,7 +53,9 @@ def _issue_page(
     error: Mapping[str, Any] | None = None,
     status: int = 200,
     clash: Clash | None = None,
+    summary: bool | None = None,
 ) -> Response:
+    """`summary` is the choice that came with a refused signature."""
     document = parsed(campaign.text)
     if document is None:
         return redirect(f"/campaigns/{campaign.id}/text")
@@ -57,6 +72,8 @@ def _issue_page(
         sheet = None
     if clash:
         evaluation = signing = None
+    if summary is None:
+        summary = signing.arguments.get("summary", True) if signing else True
     missing: list[Mapping[str, str]] = []
     obstacle = None
     if evaluation and evaluation.state == "done" and not sheet:
@@ -78,6 +95,7 @@ def _issue_page(
         missing=missing,
         blocked=obstacle is not None,
         sheet=sheet,
+        summary=summary,
         key=key,
         expired=key and has_expired(key),
         particulars={label: value_at(document, path) for label, path in _SHOWN.items()},
@@ -94,43 +112,43 @@ def issue_page(request: Request, _: Reader, operations: TheOperations, campaign:
 
 @router.post("/campaigns/{campaign}/issue")
 def save_particulars(
-    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> Response:
-    edit = Edit(operations, campaign, form)
+    """Every button also takes the chosen photographs."""
+    edit, sent = Edit(operations, campaign, form), form.files("photographs")
     document, anchor = edit.applied(lambda document: report_groups(document, ()))
     if not edit.save(account.name, document):
-        return _issue_page(request, operations, edit.campaign, clash=edit.clash)
+        return _issue_page(
+            request, operations, edit.campaign, _NOT_ADDED if sent else None, clash=edit.clash
+        )
+    if form.text("photographs"):  # without JavaScript, the other buttons send only their names
+        return _issue_page(request, operations, edit.campaign, _NOT_ADDED, 422)
+    if sent:
+        try:
+            anchor = _add_photographs(operations, account.name, campaign, sent)
+        except InputError as error:
+            return _issue_page(request, operations, edit.campaign, vars(error), 422)
     if not anchor:  # else an entry was added or removed, and the form is not finished
         operations.evaluate(account.name, edit.campaign)
     return edit.on_to("issue", anchor)
 
 
-@router.post("/campaigns/{campaign}/photographs")
-def add_photographs(
-    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
-) -> Response:
-    sent = form.files("photographs")
-    try:
-        for upload in sent:
-            if not upload.name.lower().endswith(PICTURES):
-                raise InputError("this is no PNG or JPEG picture. Export it as one.", upload.name)
-        _, saved = operations.add_files(account.name, campaign, sent)
-    except InputError as error:
-        return _issue_page(
-            request, operations, operations.campaigns.get(campaign), vars(error), 422
-        )
-    edit = Edit(operations, campaign, form, saved.revision)
-    document = edit.shown
+def _add_photographs(
+    operations: Operations, who: str, campaign: int, sent: Sequence[Upload]
+) -> str:
+    """Returns the name of the part of the form to show next."""
+    for upload in sent:
+        if not upload.name.lower().endswith(PICTURES):
+            raise InputError("this is no PNG or JPEG picture. Export it as one.", upload.name)
+    _, saved = operations.add_files(who, campaign, sent)
+    document = document_of(saved.text)
     entries = list_at(document, PHOTOGRAPHS)
     listed = [value_at(entry, ("file",)) for entry in entries]
     names = dict.fromkeys(safe_name(upload.name) for upload in sent)
     new = [{"file": name} for name in names if name not in listed]
     put(document, PHOTOGRAPHS, [*entries, *new])
-    if not edit.save(account.name, document):
-        return _issue_page(request, operations, edit.campaign, clash=edit.clash)
-    return edit.on_to(
-        "issue", dotted((*PHOTOGRAPHS, len(entries), "caption") if new else PHOTOGRAPHS)
-    )
+    operations.save(who, replace(saved, text=written(document, saved.text)))
+    return dotted((*PHOTOGRAPHS, len(entries), "caption") if new else PHOTOGRAPHS)
 
 
 @router.post("/evaluations/{job}/sign")
@@ -139,6 +157,7 @@ def sign(
 ) -> Response:
     evaluation = operations.jobs.get(job, "evaluate")
     campaign = operations.campaigns.get(evaluation.campaign or 0)
+    summary = bool(form.text("summary"))
     try:
         operations.issue(
             account,
@@ -146,12 +165,13 @@ def sign(
             form.text("passphrase"),
             shown_key=form.optional_number("key"),
             despite_doubt=bool(form.text("meant")),
-            summary=bool(form.text("summary")),
+            summary=summary,
         )
     except InputError as error:
-        return _issue_page(request, operations, campaign, vars(error), 422)
+        return _issue_page(request, operations, campaign, vars(error), 422, summary=summary)
     except Conflict as conflict:
-        return _issue_page(request, operations, campaign, {"message": str(conflict)}, 409)
+        refusal = {"message": str(conflict)}
+        return _issue_page(request, operations, campaign, refusal, 409, summary=summary)
     return redirect(f"/campaigns/{campaign.id}/issue")
 
 

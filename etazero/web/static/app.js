@@ -77,6 +77,7 @@ for (const form of document.querySelectorAll("form[method=post]")) {
     const button = event.submitter;
     const files = [...form.elements].flatMap((input) => [...input.files ?? []]);
     const limit = Number(document.body.dataset.limit);
+    if (files.length || button?.formEnctype) form.enctype = "multipart/form-data"; // any button takes the chosen files
     document.querySelector(".held")?.remove();
     if (form.hasAttribute("aria-busy")) {
       event.preventDefault(); // a second click would send it again
