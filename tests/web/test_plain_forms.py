@@ -312,3 +312,6 @@ def test_a_missing_value_is_asked_for_in_the_form_s_words(working):
     number = upload(working, campaign(uncertainty=[{"quantity": "t_in", "distribution": "normal"}]))
     evaluate(working, number)
     assert "Limit, ±: Fill this in." in words(working.get(f"/campaigns/{number}/setup"))
+    # Issue has no such field, so it leads there.
+    assert 'review">Show what is wrong' in working.get(f"/campaigns/{number}/issue").text
+    assert working.get(f"/campaigns/{number}/review").url.path.endswith("/setup")

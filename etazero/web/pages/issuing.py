@@ -9,7 +9,8 @@ from starlette.responses import Response
 
 from etazero.errors import InputError
 from etazero.web.access import Form, LargeForm, Operator, Reader, Signatory, TheOperations
-from etazero.web.forms.fields import Field
+from etazero.web.forms.editing import nearest
+from etazero.web.forms.fields import Field, Group
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.report import PHOTOGRAPHS, PICTURES, report_groups
 from etazero.web.forms.toml_paths import (
@@ -44,6 +45,12 @@ _NOT_ADDED = {
     "message": "none was added. Choose them again, and press “Add the photographs”.",
     "key": dotted(PHOTOGRAPHS),
 }
+
+
+def _is_here(groups: Sequence[Group], key: str) -> bool:
+    """Most of the specimen's fields are under Set-up."""
+    part = nearest(groups, key)
+    return part is not None and part.name != "specimen"
 
 
 def _issue_page(
@@ -83,7 +90,9 @@ def _issue_page(
         if any(item["key"] == field.name for item in missing):
             field.wanted, field.hint = True, "Needed for a signed sheet"
     failure = signing.answer if signing and signing.state == "failed" else None
-    error = error or refusal_of(operations, campaign) or (vars(obstacle) if obstacle else failure)
+    refusal = refusal_of(operations, campaign)
+    elsewhere = refusal and not error and not _is_here(groups, refusal.get("key") or "")
+    error = error or (None if elsewhere else refusal) or (vars(obstacle) if obstacle else failure)
     pending = next((job for job in (evaluation, signing) if job and job.pending), None)
     key, replaces = operations.keys.in_use(), value_at(document, ("report", "replaces"))
     return form_page(
@@ -96,6 +105,7 @@ def _issue_page(
         blocked=obstacle is not None,
         sheet=sheet,
         summary=summary,
+        elsewhere=elsewhere,
         key=key,
         expired=key and has_expired(key),
         particulars={label: value_at(document, path) for label, path in _SHOWN.items()},
