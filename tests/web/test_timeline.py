@@ -156,7 +156,7 @@ def test_two_people_who_each_take_a_period_away_lose_neither(working):
         {"start": "11:30", "end": "12:00"},
         {"start": "12:30"},
     ]
-    assert "tests.efficiency-point.periods" in working.get(f"/history?campaign={number}").text
+    assert "point) › Several periods" in working.get(f"/history?campaign={number}").text
     working.post(f"/campaigns/{number}/files", files={"files": ("more.csv", b"1")})
     assert "the files have changed" in take("13:00", "14:00").text
 
