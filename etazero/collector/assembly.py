@@ -77,17 +77,17 @@ def assemble(parts: Parts, basis: str | None = None) -> CollectorModel:
         flow_factors=flow_factors(parts[FLOW_FACTOR]),
     )
     model = _on_basis(_with_peak(model, parts), parts, basis)
-    if "a5" not in parts.curve:
-        model = replace(model, a5=capacity_of(parts, model.area_basis) or 0.0)
+    a5 = model.a5 if "a5" in parts.curve else capacity_of(parts, model.area_basis) or 0.0
     origins = {"curve": parts.curve.origin} | {
-        n.name: parts[n].origin for n in (CAPACITY, *FACTORS) if not _overruled(n, parts)
+        need.name: origin
+        for need in (CAPACITY, *FACTORS)
+        if (origin := parts[need].origin) and not _overruled(need, parts)
     }
-    return replace(
-        model,
-        origins={name: origin for name, origin in origins.items() if origin},
-        tested=coverage(parts) if parts.nominal else {},
-        findings=tuple(_findings(model, optics, parts)) if parts.nominal else (),
-    )
+    model = replace(model, a5=a5, origins={name: x for name, x in origins.items() if x})
+    if not parts.nominal:
+        return model
+    findings = tuple(_findings(model, optics, parts))
+    return replace(model, tested=coverage(parts), findings=findings)
 
 
 def losses_of(parts: Parts) -> CollectorModel | None:

@@ -1,7 +1,7 @@
 """A collector's modifiers, from the numbers and tables of a test or of `[declared]`."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -71,9 +71,16 @@ def table_name(prefix: str, angle: float) -> str:
 
 
 def measured_table(numbers: Mapping[str, float], prefix: str) -> Modifier | None:
-    angles = [angle for angle in TABULATED if table_name(prefix, angle) in numbers]
-    values = [numbers[table_name(prefix, angle)] for angle in angles]
-    return partial(incidence.table_modifier, angles=angles, values=values) if angles else None
+    names = _table_names(prefix)
+    if not (known := names.keys() & numbers):
+        return None
+    angles, values = zip(*sorted((names[name], numbers[name]) for name in known), strict=True)
+    return partial(incidence.table_modifier, angles=list(angles), values=list(values))
+
+
+@cache
+def _table_names(prefix: str) -> dict[str, float]:
+    return {table_name(prefix, angle): angle for angle in TABULATED}
 
 
 def checked_ratio(name: str, value: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from etazero.collector import american_rating
@@ -160,13 +161,22 @@ class Parts:
             revised=inputs.follows(ONE_COLLECTOR),
         )
 
-    @property
+    @cached_property
     def curve(self) -> Earlier:
         given, conditions = self.earlier(self.curve_need), self.earlier(REFERENCE)
         return american_rating.on_mean_temperature(given, conditions, self.specimen, self.nominal)
 
     def __getitem__(self, need: Need) -> Earlier:
-        return _NOT_MET if self._foreign_basis(need) else self.earlier(need)
+        if need.name not in self._looked_up:
+            self._looked_up[need.name] = (
+                _NOT_MET if self._foreign_basis(need) else self.earlier(need)
+            )
+        return self._looked_up[need.name]
+
+    @cached_property
+    def _looked_up(self) -> dict[str, Earlier]:
+        """Monte Carlo assembles the collector in every draw."""
+        return {}
 
     def left_out(self) -> Iterator[Finding]:
         for need in FACTORS:
