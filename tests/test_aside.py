@@ -11,7 +11,7 @@ import pytest
 
 import etazero
 from etazero import aside as module
-from etazero.aside import aside
+from etazero.aside import aside, handed_over, standing_by
 from etazero.campaign.examples import example
 from etazero.uncertainty import monte_carlo
 
@@ -45,6 +45,46 @@ def test_a_copy_that_fails_dies_or_hangs_costs_only_time(mishap):
         assert result(patience=0.5) == "done"
 
 
+def prepare():
+    os.environ["PREPARED"] = "yes"
+
+
+def where(*_):
+    return os.getpid(), os.environ.get("PREPARED")
+
+
+def share_of(number):
+    return 1 / number
+
+
+def test_a_copy_that_stands_by_has_prepared_and_answers_again_and_again():
+    here = (os.getpid(), None)
+    with on_cores(2), standing_by(__name__):
+        first, second = handed_over(where)(), handed_over(where, bytes(1_000_000))()
+        assert handed_over(where, lambda: "cannot be sent")() == here
+        with pytest.raises(ZeroDivisionError):
+            handed_over(share_of, 0)()
+        assert handed_over(where)() == here
+    assert first == second != here
+    assert first[1] == "yes"
+
+
+def test_the_copies_take_the_fits_and_the_documents(tmp_path):
+    program = """
+import sys
+from etazero import aside, cli
+aside.usable_cores = lambda: 2
+try:
+    cli.main()
+finally:
+    print("imported:", sorted({"statsmodels", "weasyprint", "polars"} & sys.modules.keys()))
+"""
+    command = [sys.executable, "-c", program, "demo", "efficiency", "-o", tmp_path]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed.endswith("imported: ['polars']\n")
+    assert (tmp_path / "datasheet.pdf").is_file()
+
+
 def test_the_copy_ends_when_its_parent_is_killed():
     program = """
 import time
@@ -68,7 +108,7 @@ def test_every_file_is_the_same_on_one_core_and_on_three(tmp_path):
         return {path.name: path.read_bytes() for path in files}
 
     alone = written("one")
-    with on_cores(3):
+    with on_cores(3), standing_by("etazero.fitting.solvers"), standing_by("etazero.reports.bundle"):
         shared = written("three")
     assert {"results.json", "datasheet.pdf", "summary.pdf", "results.xlsx"} <= alone.keys()
     assert [name for name in alone if alone[name] != shared[name]] == []

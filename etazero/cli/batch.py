@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from etazero.aside import usable_cores
+from etazero.aside import standing_by, usable_cores
 from etazero.cli import console
 from etazero.errors import InputError
 from etazero.reports.output import WRITING
@@ -33,6 +33,13 @@ def run_one(
     campaign: Path, folder: Path, options: Options, show: Callable[[str, float], None] | None = None
 ) -> int:
     """Evaluate, write and print. Gives the exit code, and raises `InputError` for code 2."""
+    with standing_by("etazero.fitting.solvers"):
+        return _run(campaign, folder, options, show)
+
+
+def _run(
+    campaign: Path, folder: Path, options: Options, show: Callable[[str, float], None] | None
+) -> int:
     from etazero.assessment.advice.advice import advise
     from etazero.campaign.evaluation import evaluate
     from etazero.cli.advice_text import show_advice
@@ -41,7 +48,10 @@ def run_one(
     from etazero.uncertainty.monte_carlo import DEFAULT_SEED
 
     seed = DEFAULT_SEED if options.seed is None else options.seed
-    with contextlib.nullcontext(show) if show else console.progress() as step:
+    with (
+        standing_by("etazero.reports.bundle") if options.pdf else contextlib.nullcontext(),
+        contextlib.nullcontext(show) if show else console.progress() as step,
+    ):
         results = evaluate(campaign, monte_carlo=options.draws, seed=seed, progress=step)
         step("writing the results", 0.95)
         written = write_results(results, folder, pdf=options.pdf, tables=options.tables)

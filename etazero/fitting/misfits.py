@@ -1,13 +1,14 @@
 """What does not belong in a fit: stretches of observations, and trends that its terms leave."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Mask
+from etazero.aside import handed_over
 from etazero.fitting.reference import Problem, Solved, span_of
+from etazero.fitting.solvers import biweight_residuals
 
 LEAST_OBSERVATIONS = 8
 _MOST_STRETCHES = 6
@@ -163,12 +164,7 @@ def _robust_residuals(observed: Floats, design: Floats) -> Floats:
     if design.shape[1] == 1:  # a median does, and spares the second that the import takes
         term = design[:, 0]
         return np.asarray(observed - term * np.median(observed[term != 0] / term[term != 0]))
-    from statsmodels.robust.norms import TukeyBiweight
-    from statsmodels.robust.robust_linear_model import RLM
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a scale of 0, where most readings are exact
-        return np.asarray(RLM(observed, design, TukeyBiweight()).fit(maxiter=10).resid)
+    return handed_over(biweight_residuals, observed, design)()
 
 
 def _joined(problem: Problem, found: list[Stretch]) -> list[Stretch]:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from etazero.arrays import Floats, Ints, Numbers
+from etazero.aside import handed_over
 from etazero.errors import NoResult
 from etazero.fitting.diagnostics import summarise
 from etazero.fitting.reference import Problem, ReferenceModel
+from etazero.fitting.solvers import weighted_least_squares
 from etazero.fitting.summary import FitSummary
 from etazero.fitting.weighting import Weighting, autocorrelation, excess_covariance, weigh
 from etazero.uncertainty.trial import Estimate, FurtherError, ScatterPattern
@@ -168,11 +170,11 @@ def _solved(design: Floats, observed: Floats, weights: Floats) -> tuple[Floats, 
     if len(lengths) == 1:  # a weighted mean, which is not worth the seconds that the import takes
         influence = design.T * weights / lengths**2
         return influence @ observed, influence
-    from statsmodels.regression.linear_model import WLS
+    solved = handed_over(weighted_least_squares, observed, design / lengths, weights)
+    import scipy.special  # noqa: F401 (the diagnostics need it, and now there is time)
 
-    model = WLS(observed, design / lengths, weights=weights, hasconst=False)
-    values = model.fit().params / lengths
-    return values, model.pinv_wexog * np.sqrt(weights) / lengths[:, None]
+    values, inverse = solved()
+    return values / lengths, inverse * np.sqrt(weights) / lengths[:, None]
 
 
 @dataclass(eq=False)

@@ -3,13 +3,13 @@
 import hashlib
 import os
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from etazero.aside import aside
+from etazero.aside import aside, handed_over
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
@@ -35,9 +35,11 @@ def write_results(
     Only files that are still as etazero wrote them are replaced or removed.
     """
     folder = Path(folder)
-    with aside(partial(_others, results, summary=pdf, tables=tables)) as others:
-        report, findings = _report(results) if pdf else ({}, [])
-        files = {"results.json": results_json(results), **report, **others()}
+    typeset = handed_over(_documents, results) if pdf else None
+    with aside(partial(_tables, results)) if tables else nullcontext(dict) as tabled:
+        files = {"results.json": results_json(results)}
+        documents, findings = typeset() if typeset else ({}, [])
+        files |= documents | tabled()
     with writing_to(folder):
         inputs = _inputs_in(folder, results)
         _protect(folder, files, inputs)
@@ -50,6 +52,27 @@ def write_results(
     return Written(tuple(folder / name for name in files), tuple(findings))
 
 
+def prepare() -> None:
+    """All that documents need and results do not change, for a copy that stands by."""
+    from etazero.reports import summary  # noqa: F401
+    from etazero.reports.canvas import canvas, svg_of
+    from etazero.reports.layout import appearance  # noqa: F401
+    from etazero.reports.layout.block_html import fill, macro
+    from etazero.reports.layout.pdf import Pages
+
+    with canvas(10, 10) as figure:
+        figure.add_subplot()
+        svg_of(figure)
+    macro("blocks.html", "rows")
+    Pages(fill("measure.html", title="", id="", marks=[], parts=[]))
+
+
+def _documents(results: Results) -> tuple[dict[str, bytes], list[Finding]]:
+    with aside(partial(_summary, results)) as summary:
+        report, findings = _report(results)
+        return report | summary(), findings
+
+
 def _report(results: Results) -> tuple[dict[str, bytes], list[Finding]]:
     from etazero.reports.sheet import PdfUnavailable, render_html, render_pdf
 
@@ -60,19 +83,19 @@ def _report(results: Results) -> tuple[dict[str, bytes], list[Finding]]:
         return {_HTML: render_html(results).encode()}, [Finding("no-pdf", str(reason))]
 
 
-def _others(results: Results, *, summary: bool, tables: bool) -> dict[str, bytes]:
-    files: dict[str, bytes] = {}
-    if summary:
-        from etazero.reports.sheet import PdfUnavailable
-        from etazero.reports.summary import has_summary, render_summary
+def _summary(results: Results) -> dict[str, bytes]:
+    from etazero.reports.sheet import PdfUnavailable
+    from etazero.reports.summary import has_summary, render_summary
 
-        with suppress(PdfUnavailable):  # which the report's finding says
-            files |= {_SUMMARY: render_summary(results)} if has_summary(results) else {}
-    if tables:
-        from etazero.reports.spreadsheets import table_files
+    with suppress(PdfUnavailable):  # which the report's finding says
+        return {_SUMMARY: render_summary(results)} if has_summary(results) else {}
+    return {}
 
-        files |= table_files(results)
-    return files
+
+def _tables(results: Results) -> dict[str, bytes]:
+    from etazero.reports.spreadsheets import table_files
+
+    return table_files(results)
 
 
 def _inputs_in(folder: Path, results: Results) -> set[str]:
