@@ -140,12 +140,14 @@ def _correlations(test: TestResult) -> Iterator[Table | Facts]:
 
 def _fits(test: TestResult) -> Iterator[Facts]:
     for name, fit in test.fits.items():
+        if not fit.dof:  # it passes through its points, and a finding says so
+            continue
 
         def term_name(term: str) -> Markup:
             output = test.parameter_outputs.get(term)
             return name_html(output, short=True) if output else Markup.escape(as_words(term))
 
-        a_mean = len(fit.terms) == 1 and abs(fit.r_squared or 0) < 1e-9  # which explains nothing
+        a_mean = len(fit.terms) == 1 and -0.01 < (fit.r_squared or 0) < 1e-9  # explains nothing
         explained = None if a_mean or fit.r_squared is None else Rounded(fit.r_squared, 5)
         ratios = [
             _UNBROKEN.format(term_name(term), plain_number(ratio, 1 if abs(ratio) < 100 else 0))

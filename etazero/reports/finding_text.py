@@ -20,7 +20,7 @@ def in_labels(finding: Finding, results: Results, test: TestResult | None = None
     labels = {name: as_words(name) for name in _PROPERTIES} | {"k_d": "K_{d}"}
     labels |= {name: output.label for name, output in results.declared_outputs.items()}
     labels |= {name: channel.label for name, channel in COMMON.items()}
-    message = finding.message
+    message = re.sub(r"\bK_([bdiLT])\b", r"K_{\1}", finding.message)
     if test:
         labels |= {name: channel.label for name, channel in test.channels.items()}
 

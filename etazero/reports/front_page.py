@@ -1,7 +1,7 @@
 """Page one: what a buyer reads. It is measured first, so that it takes one page and fills it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -11,6 +11,7 @@ from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.measurements.units import pretty
 from etazero.plugin.blocks import Block, Equation, Facts, Table
+from etazero.plugin.declarations import Output
 from etazero.plugin.record import LogView, TestResult
 from etazero.reports.budgets import main_sources
 from etazero.reports.conformity import Standing, standing
@@ -62,20 +63,24 @@ class FrontPage:
     results: Sequence[Quantity]
 
     def prints(self, result: Quantity) -> bool:
-        """Itself, or as another test passes it on unchanged."""
-        return any(
-            result is other
-            or (
-                result.u
-                and result.value == other.value
-                and math.isclose(result.u, other.u, rel_tol=1e-3)
-            )
-            for other in self.results
-        )
+        return _among(result, self.results)
 
     def has(self, item: Block | LogView) -> bool:
         """What found no room here belongs in its test's part."""
         return any(item is other for other in self.placed)
+
+
+def _among(result: Quantity, others: Iterable[Quantity]) -> bool:
+    """Itself, or as another test passes it on unchanged."""
+    return any(
+        result is other
+        or (
+            result.u
+            and result.value == other.value
+            and math.isclose(result.u, other.u, rel_tol=1e-3)
+        )
+        for other in others
+    )
 
 
 def headings_of(results: Results) -> dict[str, PartHeading]:
@@ -119,12 +124,11 @@ class Content:
         self.departures = departures[: economy[1]]
         self.departures_left_out = len(departures) - len(self.departures)
         self.dense = economy != _ECONOMIES[0]
-        self.cards = [
-            _Card(test, heading, economy[0])
-            for test, heading in zip(
-                results.tests.values(), headings_of(results).values(), strict=True
-            )
-        ]
+        self.cards: list[_Card] = []
+        for test, heading in zip(
+            results.tests.values(), headings_of(results).values(), strict=True
+        ):
+            self.cards.append(_Card(test, heading, economy[0], self.cards))
         self.unevaluated = any(not q.budget for card in self.cards for _, q in card.results)
 
     def _identity(self) -> Iterator[tuple[str, Printed]]:
@@ -198,7 +202,9 @@ def _in_place_of_headlines(test: TestResult) -> list[Facts]:
 class _Card:
     """One test on page one: its standing, and its headline results."""
 
-    def __init__(self, test: TestResult, heading: PartHeading, most: int) -> None:
+    def __init__(
+        self, test: TestResult, heading: PartHeading, most: int, above: Sequence["_Card"]
+    ) -> None:
         self.heading = heading
         found = [(test.parameter_outputs[name], q) for name, q in test.parameters.items()]
         if len(test.points) == 1 and not any(output.role == "headline" for output, _ in found):
@@ -207,7 +213,10 @@ class _Card:
         if named := _in_place_of_headlines(test):
             values = [fact.value for block in named for fact in block.facts]
             headline = [(output, quantity) for output, quantity in found if quantity in values]
-        self.results, self.has_headlines = headline[:most], bool(headline)
+        inherited = [quantity for card in above if test.uses for _, quantity in card.results]
+        headline = [(output, q) for output, q in headline if not _among(q, inherited)] or headline
+        self.results: list[tuple[Output, Quantity]] = headline[:most]
+        self.has_headlines = bool(headline)
         self.only_named = not headline and not any(block.front for block in test.blocks)
         self.note = ""
         if len(headline) > most:
@@ -224,7 +233,7 @@ class _Card:
         symbols = [*map(symbols_html, outputs)]
         values = aligned([printed(quantity) for _, quantity in self.results], points)
         needed = (
-            [text_width(symbol.striptags(), 0.9 * points) for symbol in symbols],
+            [text_width(s.striptags(), points * (0.9 if "<sub" in s else 1)) for s in symbols],
             [text_width(value.text, points) + value.indent for value in values],
             [text_width(pretty(output.unit), points) for output in outputs],
         )
