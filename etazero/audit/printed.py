@@ -51,14 +51,14 @@ def check_figures(contents: Contents) -> Check:
     if problems:
         return check("figures", "failed", "The pages differ from the recorded results.", problems)
     tied = sum(bool(figure.numbers or figure.states) for figure in shown)
-    rest = "and all else on the pages, are as they were made."
+    rest = "All else on the pages is as it was made."
     if not looks and not manifest.issue:
-        rest = "and the running text, are as they were made. This draft has no hash of its plots."
+        rest = "The other text is as it was made. This draft has no hash of its plots."
     return check(
         "figures",
         "ok",
         f"{counted(tied, 'figure')} read from the pages agree with results.json to their last "
-        f"digit. The other {len(shown) - tied}, {rest}",
+        f"digit. {rest}",
     )
 
 

@@ -112,7 +112,11 @@ def recomputed(document: dict[str, Any], evaluate: Callable[[Results | None], Re
         text = f"{counted(len(found.differences), 'difference')} beyond {TOLERANCE}"
         text += ", which no revision of the methods explains." if any(later.values()) else "."
         return check("results", "failed", text + versions, found.differences)
-    if any(later.values()) and (revised := _revised(document, evaluate, later)):
+    applying = {
+        test: [entry for entry in entries if entry.revision.applies(replayed.tests[test], recorded)]
+        for test, entries in later.items()
+    }
+    if any(later.values()) and (revised := _revised(document, evaluate, applying)):
         return check("results", "revised", revised[0] + versions, revised[1:])
     text = f"All {counted(found.numbers, 'number')} agree, within {TOLERANCE}."
     text += " Some wording or notes differ, as they may between versions." * bool(found.remarks)
@@ -136,5 +140,5 @@ def _revised(
         headline = f"Today's methods differ in {counted(len(today.differences), 'figure')}."
         changes, tests = today.differences, today.tests
     reasons = dict.fromkeys(str(entry) for test in later if test in tests for entry in later[test])
-    standing = "The record is what the methods of its day can have given, and is not confirmed."
+    standing = "The revisions below explain that, but the recorded results are not confirmed."
     return [f"{headline} {standing}", *reasons, *changes]

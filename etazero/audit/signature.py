@@ -57,9 +57,9 @@ def check_signature(pdf: bytes, issue: IssueRecord | None, trust: Sequence[bytes
 def _signed(claimed: datetime | None, stamp: TimeStamp | None, issue: IssueRecord | None) -> Check:
     if stamp and not stamp.valid:
         return check("signed", "failed", "Its time stamp is broken, or belongs to something else.")
-    when = f" on {long_date(claimed)}, by the signer's own clock" if claimed else ""
+    when = f", on {long_date(claimed)}, by the signer's own clock" if claimed else ""
     if stamp and stamp.trusted:
-        when = f" on {long_date(stamp.time)}, by a trusted time stamp"
+        when = f", on {long_date(stamp.time)}, by a trusted time stamp"
     draft = "" if issue else " The pages still say DRAFT: the signature was added by another tool."
     return check("signed", "ok", f"Yes{when}.{draft}", [str(stamp)] if stamp else [])
 

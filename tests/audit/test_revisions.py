@@ -44,6 +44,7 @@ def test_a_revised_method_gives_the_recorded_figure_todays_and_the_reason():
     lines = "\n".join(found.details)
     assert found.status == "revised"
     assert "Revision 2 of rating" in lines and "simulator" in lines
+    assert "Revision 3 of engine" not in lines  # its file has nothing that was misread
     # η0 = 0.78 under a simulator, and 0.78 (0.85 + 0.15 · 0.85) under the blue sky.
     assert "rating.parameters.eta0.value: recorded 0.78, recomputed 0.76245" in lines
     assert "parameters.k0.value" not in lines
