@@ -9,6 +9,7 @@ from typing import Any
 
 from etazero.audit.revisions import Entry, revision_table
 from etazero.campaign.evaluation import Progress, library_versions
+from etazero.measurements.units import pretty
 from etazero.plugin.blocks import Block, Fact, Facts, Heading, Table
 from etazero.records import plain
 from etazero.reports.notation import counted
@@ -152,7 +153,7 @@ def changes_table(sheet: Sheet) -> Table:
     rows = [
         (
             c.result,
-            c.unit,
+            pretty(c.unit),
             f"{c.recorded:.6g} ± {_three_digits(c.recorded_expanded):g}",
             f"{c.today:.6g} ± {_three_digits(c.today_expanded):g}",
             f"{_three_digits(c.today - c.recorded):+g}" if c.value_moved else "none",

@@ -1,4 +1,4 @@
-"""Which sheets of a folder today's methods would change, and by how much."""
+"""Which sheets today's methods would change, and by how much."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -62,13 +62,16 @@ class Sheet:
     file: str = ""
 
 
-def sheets_in(folder: Path) -> list[Path]:
-    if not folder.is_dir():
-        raise InputError("there is no such folder. Give one that holds sheets.", str(folder))
-    found = sorted(p for p in folder.rglob("*") if p.suffix.lower() == ".pdf" and not p.is_dir())
+def sheets_at(place: Path) -> dict[str, Path]:
+    """One sheet, or the PDFs in and below a folder, by their names in the report."""
+    if place.is_file():
+        return {place.name: place}
+    if not place.is_dir():
+        raise InputError("there is no such file or folder. Check the name.", str(place))
+    found = sorted(p for p in place.rglob("*") if p.suffix.lower() == ".pdf" and not p.is_dir())
     if not found:
-        raise InputError("it holds no PDF. Give a folder of sheets.", str(folder))
-    return found
+        raise InputError("it holds no PDF. Give a sheet, or a folder of sheets.", str(place))
+    return {path.relative_to(place).as_posix(): path for path in found}
 
 
 def examine_sheet(pdf: bytes, files: Sequence[Path] = ()) -> Sheet:

@@ -147,6 +147,14 @@ def test_a_folder_of_sheets_with_other_files_among_them(quick, tmp_path):
     assert status == 1 and "efficiency.k0" in output and "FAILED" in record["summary"]
 
 
+def test_one_sheet_needs_no_folder(quick, tmp_path):
+    status, output, record = validated(tmp_path, KEPT_SHEET)
+    assert [(each["file"], each["status"]) for each in record["sheets"]] == [
+        ("signed.pdf", "touched")
+    ]
+    assert status == 0 and "W/(m² K)" in output
+
+
 def test_wrong_places_are_refused_and_a_users_file_stays(quick, tmp_path):
     assert command("validate", tmp_path / "absent")[0] == command("validate", tmp_path)[0] == 2
     (tmp_path / "validation.json").write_text('{"mine": 1}')

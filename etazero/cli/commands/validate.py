@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
         sheets: Annotated[
             Path | None,
             typer.Argument(
-                metavar="[SHEETS]", help="A folder of sheets to hold against the revisions."
+                metavar="[SHEETS]", help="A sheet, or a folder of them: which revisions touch it?"
             ),
         ] = None,
         output: Annotated[
@@ -40,14 +40,13 @@ def register(app: typer.Typer) -> None:
         from etazero.cli.outcomes import json_text, write_outcome
         from etazero.errors import InputError
         from etazero.validation import report
-        from etazero.validation.sheets import Sheet, examine_sheet, sheets_in
+        from etazero.validation.sheets import Sheet, examine_sheet, sheets_at
 
         if files and not sheets:
-            raise InputError("--files is for sheets. Give their folder too.")
-        paths, inputs, examined = sheets_in(sheets) if sheets else [], handed_over(files or []), []
+            raise InputError("--files is for sheets. Give a sheet or their folder too.")
+        paths, inputs, examined = sheets_at(sheets) if sheets else {}, handed_over(files or []), []
         with progress() as step:
-            for number, path in enumerate(paths):
-                name = path.relative_to(sheets or "").as_posix()
+            for number, (name, path) in enumerate(paths.items()):
                 step(name, number / len(paths))
                 try:
                     sheet = examine_sheet(read_file(path), inputs)
