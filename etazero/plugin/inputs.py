@@ -453,7 +453,11 @@ class Inputs(Generic[S]):
 
     def _condition(self, name: str) -> Floats | None:
         found = self.aside.get(COMMON[name])
-        return np.abs(found) if found is not None and name == INCIDENCE.name else found
+        if name != INCIDENCE.name:
+            return found
+        if found is None:  # a simulator's beam is normal, as the criteria take it to be
+            return np.asarray(0.0) if self.site.indoors else None
+        return np.abs(found)
 
     def _guard(self, quantity: str) -> None:
         if quantity in self._context.uncertain and self.follows(SCRUTINY):

@@ -262,3 +262,13 @@ def test_a_pyranometers_class_limits_its_directional_error_in_watts():
     found = of_points(table=points() | {"incidence": 80}, instrument=[instrument])[0]
     (line,) = (line for line in found.budget if "directional" in line.source)
     assert abs(line.contribution) / found.value == pytest.approx(20 / 173.65 / 3**0.5, rel=1e-3)
+
+
+def test_indoors_an_angle_that_is_not_logged_is_normal():
+    instrument = {"name": "Pyranometer", "quantity": "irradiance", "accuracy_class": "ISO 9060 A"}
+    table = {name: column for name, column in points().items() if name != "incidence"}
+    unlogged, normal = (
+        of_points(table=each, instrument=[instrument], site={"setting": "indoor"})[0]
+        for each in (table, table | {"incidence": 0})
+    )
+    assert unlogged.u == pytest.approx(normal.u)

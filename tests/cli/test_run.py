@@ -169,3 +169,8 @@ def test_a_procedure_from_another_package_reaches_the_sheet(tmp_path):
         words in text for words in ("Heat loss of a pipe", "0.2090 ± 0.0042", "Tape measure")
     )
     assert json.loads((tmp_path / "results.json").read_text())["versions"]["pipe-loss"] == "1.2"
+
+
+def test_a_sheet_in_place_of_results_is_sent_to_verify():
+    status, output = command("budget", "sheet.pdf")
+    assert status == 2 and "--extract" in output
