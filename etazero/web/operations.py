@@ -146,19 +146,26 @@ class Operations:
                 return job if job.answer.get("lacks_columns") else None
         return None
 
+    def _last_draft(self, campaign: Campaign) -> Job | None:
+        """However many files were previewed since."""
+        jobs = self.jobs.of(campaign.id, "inspect", uploads.MOST_FILES)
+        return next((job for job in jobs if "draft" in job.answer), None)
+
     def draft_remarks(self, campaign: Campaign) -> list[str]:
         """What the last draft left out, and why."""
-        job = next((j for j in self.jobs.of(campaign.id, "inspect") if "draft" in j.answer), None)
-        remarks = list(job.answer.get("remarks", ())) if job else []
-        most = new_campaigns.MOST_GUESSED_FILES
-        if job and len(job.arguments["drafted"]) == most < len(
-            new_campaigns.logger_files(campaign)
-        ):
-            remarks.append(
-                f"Only the first {most} files were surveyed, up to {job.arguments['drafted'][-1]}. "
-                "Give the later days to their tests on the timeline, under Review."
-            )
-        return remarks
+        job = self._last_draft(campaign)
+        return list(job.answer.get("remarks", ())) if job else []
+
+    def unsurveyed(self, campaign: Campaign) -> str:
+        """Where the survey stopped, if there were too many logs for it."""
+        most, count = new_campaigns.MOST_GUESSED_FILES, len(new_campaigns.logger_files(campaign))
+        job = self._last_draft(campaign) if count > most else None
+        if job is None or len(job.arguments["drafted"]) < most:
+            return ""
+        return (
+            f"Only {most} of the {count} logs were surveyed, up to {job.arguments['drafted'][-1]}. "
+            "Give the later days to their tests on the timeline, under Review."
+        )
 
     def _take_draft(self, job: Job, campaign: Campaign) -> None:
         """What somebody has typed since an earlier guess stays."""

@@ -16,7 +16,13 @@ from etazero.reports.notation import prose_html
 from etazero.uncertainty.quantity import significant
 from etazero.version import __version__
 from etazero.web.forms.changes import differences
-from etazero.web.forms.wording import described, in_form_words, key_words, value_words
+from etazero.web.forms.wording import (
+    described,
+    history_words,
+    in_form_words,
+    key_words,
+    value_words,
+)
 from etazero.web.storage.accounts import LOCAL
 from etazero.web.storage.campaigns import Campaign
 
@@ -46,6 +52,7 @@ templates.globals.update(version=__version__, differences=differences)
 templates.filters.update(
     prose=prose_html,
     described=described,
+    history_words=history_words,
     key_words=key_words,
     value_words=value_words,
     in_form_words=in_form_words,

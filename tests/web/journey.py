@@ -48,7 +48,7 @@ def set_up(page, look):
     page.get_by_text("Its own properties").click()
     page.get_by_label("Heat capacity in J/(kg K)").fill("4 kJ/(kg K)")
     page.locator("#site").get_by_label("Setting").select_option("indoor")
-    sources = [("irradiance", "Pyranometer", "1.5 %"), ("mass_flow", "Flow meter", "0.6 %")]
+    sources = [("Irradiance", "Pyranometer", "1.5 %"), ("Mass flow", "Flow meter", "0.6 %")]
     for number, (quantity, label, limit) in enumerate(sources, 1):
         press(page, "Add a source")
         source = page.get_by_role("group", name=f"Source {number}", exact=True)
@@ -150,7 +150,7 @@ def verify(page, look, folder, sheet):
 
 def check_a_claim(page, look):
     page.get_by_role("link", name="Claims").click()
-    page.get_by_label("Result", exact=True).fill("eta0")
+    page.get_by_label("Result", exact=True).select_option(label="Zero-loss efficiency")
     page.get_by_label("Lower limit").fill("0.75")
     press(page, "Add a claim on a curve")
     for key, value in {"eta0": "0.85", "a1": "3.5", "a2": "0.012"}.items():
@@ -161,7 +161,11 @@ def check_a_claim(page, look):
     expect(page.get_by_text("Verdict: fail")).to_be_visible()
     verdicts = page.locator("figure").first.locator("tbody td:last-child")
     assert verdicts.all_inner_texts() == ["pass", "fail"]
+    stated = page.locator("figure", has_text="What is claimed").inner_text()
+    assert "Zero-loss efficiency: at least 0.75" in stated and "eta0" not in stated
     look("claims")
+    page.get_by_label("Result", exact=True).select_option(label="Another, by its key…")
+    expect(page.get_by_role("textbox", name="Result", exact=True)).to_have_value("eta0")
 
 
 def whole_journey(page, look, folder):

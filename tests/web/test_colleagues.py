@@ -193,6 +193,20 @@ def test_an_uploaded_campaign_file_asks_first_and_spares_a_later_change(lab):
     assert (saved(lab, number)["site"]["tilt"], saved(lab, number)["specimen"]["area"]) == (30, 2.5)
 
 
+def test_saving_the_columns_takes_the_chosen_file_and_uploading_takes_the_columns(lab):
+    number, page = upload(lab.client, campaign(), SHORT_LOG), lab.operator
+    for name, button, unit in (("a.png", "Save", "kg/min"), ("b.png", "Upload", "kg/s")):
+        page.goto(f"/campaigns/{number}/files")
+        page.get_by_text("Add or replace files").click()
+        field(page, "files").set_input_files(file(name, b"1"))
+        press(page, "Remove log.csv")
+        expect(page.locator(".held")).to_contain_text("not saved")
+        field(page, "channels.mass_flow.unit").fill(unit)
+        send(page, button)
+        expect(page.get_by_role("rowheader", name=name)).to_be_visible()
+        assert saved(lab, number)["channels"]["mass_flow"]["unit"] == unit
+
+
 def test_an_ended_login_loses_neither_a_form_nor_a_chosen_file_and_back_shows_nothing(lab):
     number, page = upload(lab.client, campaign()), lab.operator
     end = "DELETE FROM sessions WHERE account = 'operator'"

@@ -60,3 +60,9 @@ def test_its_rig_can_be_revised_and_its_key_is_still_the_one_in_use(restored):
     assert "1.5 %" in restored.get("/rigs/1/instruments.toml?revision=1").text
     assert "2 %" in restored.get("/rigs/1/instruments.toml").text
     assert b"BEGIN CERTIFICATE" in restored.get("/key/certificate.pem").content
+
+
+def test_a_change_that_it_recorded_under_keys_is_shown_in_the_forms_words(restored):
+    store = restored.app.state.operations.store
+    store.record("head", "Changed the set-up", 'specimen.name: "A → B" → "C"', 1)
+    assert "Specimen › Name: “A → B” → “C”" in restored.get("/history").text

@@ -114,7 +114,7 @@ def test_the_history_has_real_changes_whole(client, operations):
     late = entry("text", {"text": text.replace("Old", "New")})
     assert late == f"Report › Remarks: “{long}Old” → “{long}New”"
     [removal] = entry("setup", remove="uncertainty.1").splitlines()
-    assert "irradiance" in removal and removal.endswith("→ nothing")
+    assert "Irradiance" in removal and removal.endswith("→ nothing")
 
 
 def test_the_api_says_what_a_campaign_file_has_changed(client):
@@ -122,3 +122,14 @@ def test_the_api_says_what_a_campaign_file_has_changed(client):
     sent = {"files": ("campaign.toml", "[specimen]\narea = 3\n[tests.efficiency]")}
     answer = client.post("/api/campaigns/1/files", files=sent).json()
     assert answer["changed"] == ["specimen.area: 2 → 3"]
+
+
+def test_a_file_that_comes_with_clashing_columns_is_added_and_the_columns_stay_typed(client):
+    number, key = upload(client, campaign()), "channels.mass_flow.unit"
+    base = {"revision": "1"}
+    client.post(f"/campaigns/{number}/columns", data=base | {key: "kg/s"})
+    files = {"files": ("logo.png", b"1")}
+    page = client.post(f"/campaigns/{number}/columns", data=base | {key: "kg/min"}, files=files)
+    assert page.status_code == 409 and 'value="kg/min"' in page.text
+    assert "logo.png" in FormOf(page, "/columns").send(client).text
+    assert saved(client, number)["channels"]["mass_flow"]["unit"] == "kg/min"

@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from datetime import datetime
+from datetime import date, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -215,3 +215,22 @@ def test_a_value_without_an_uncertainty_is_no_link(working, evaluation):
     page = working.get(f"/evaluations/{evaluation['id']}").text
     for address in re.findall(r'class="quantity" href="([^"]+)"', page)[::3]:
         assert re.search(r"the result is \S+ ±", words(working.get(address)))
+
+
+def test_an_expired_calibration_leads_to_its_own_date(working):
+    ended = {"limit": "1 %", "expires": date(2026, 1, 1)}
+    source = {"distribution": "rectangular", "label": "Meter", **ended}
+    sources = [source | {"quantity": "mass_flow", "expires": date(2027, 1, 1)}]
+    sources.append(source | {"quantity": ["t_in", "t_out"], "limit": "0.1 K"})
+    calibration = {"date": date(2025, 1, 1), **ended}
+    instrument = {"name": "Pyranometer", "quantity": "irradiance", "calibration": [calibration]}
+    document = campaign(tests=POINT, uncertainty=sources, instrument=[instrument])
+    number = upload(working, document, {"log.csv": semicolon_log(levels=(20,))})
+    page = working.get(f"/evaluations/{evaluate(working, number)['id']}").text
+    assert set(re.findall(r'setup#([\w.]+expires)"', page)) == {
+        "uncertainty.2.expires",
+        "instrument.1.calibration.1.expires",
+    }
+    assert (
+        ">Inlet temperature, Outlet temperature<" in working.get(f"/campaigns/{number}/setup").text
+    )

@@ -214,9 +214,13 @@ def test_a_change_that_would_not_do_what_it_says_is_refused(table, asked, more, 
         changed(table, *asked, **more)
 
 
-def test_set_up_says_where_the_survey_of_many_files_stopped(working, monkeypatch):
+def test_files_and_set_up_say_where_the_survey_of_many_files_stopped(working, monkeypatch):
     monkeypatch.setattr(new_campaigns, "MOST_GUESSED_FILES", 1)
     files = [("files", (name, semicolon_log())) for name in ("a.csv", "b.csv")]
     number = working.post("/api/campaigns", files=files).json()["id"]
-    settled(working, working.get(f"/campaigns/{number}/files"))
-    assert "were surveyed, up to a.csv" in working.get(f"/campaigns/{number}/setup").text
+    said = "Only 1 of the 2 logs were surveyed, up to a.csv"
+    assert said in settled(working, working.get(f"/campaigns/{number}/files")).text
+    page = working.get(f"/campaigns/{number}/setup")
+    assert said in page.text
+    named = FormOf(page, "/setup").send(working, {"specimen.name": "A"}, do="confirm-guesses")
+    assert said in named.text

@@ -54,6 +54,7 @@ def fill(page, values):
 
 def set_up(page, look):
     expect(page.locator("#guesses")).to_contain_text("steady windows up to 68°")
+    expect(page.locator("#guesses")).not_to_contain_text("(Column:")
     expect(page.locator('[id="tests.incidence.start"]')).to_have_value("2017-05-06")
     fill(
         page, {"specimen.name": "Simulated flat plate", "specimen.area": "2", "fluid.name": "water"}
@@ -61,7 +62,8 @@ def set_up(page, look):
     page.get_by_label("Area basis", exact=True).select_option("gross")
     page.get_by_text("Instruments with their calibrations").click()
     press(page, "Add an instrument")
-    fill(page, {"instrument.1.name": "Pyranometer 7", "instrument.1.quantity": "irradiance"})
+    fill(page, {"instrument.1.name": "Pyranometer 7"})
+    page.get_by_label("The channel that it measures").select_option(label="Irradiance")
     press(page, "Add a calibration")
     own = "instrument.1.calibration.1"
     fill(page, {f"{own}.date": "2017-03-01", f"{own}.limit": "1,2 %"})

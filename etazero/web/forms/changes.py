@@ -11,7 +11,7 @@ from etazero.web.forms.editing import trails
 from etazero.web.forms.report import report_groups
 from etazero.web.forms.setup import setup_groups
 from etazero.web.forms.toml_paths import Document, KeyPath, dotted, inline, parsed
-from etazero.web.forms.wording import key_words, value_words
+from etazero.web.forms.wording import change_words, key_words
 
 
 class Change(NamedTuple):
@@ -108,17 +108,13 @@ def differences(before: str, after: str, *, as_keys: bool = False) -> str:
         return "\n".join(f"{words[line[0]]}: {line[1:]}" for line in lines if line[0] in words)
     known = {} if as_keys else _trails(old) | _trails(new)
 
-    def shown(value: Any) -> str:
-        if as_keys and value is not None:
-            return inline(value)
-        # One line for each change, so that no text can pass for another change.
-        text = " ¶ ".join(value_words(value).splitlines())
-        return f"“{text}”" if isinstance(value, str) else text
+    def shown(value: Any, path: KeyPath) -> str:
+        return inline(value) if as_keys and value is not None else change_words(value, path)
 
     def name(path: KeyPath) -> str:
         return dotted(path) if as_keys else known.get(path) or key_words(path)
 
-    return "\n".join(f"{name(one.path)}: {shown(one.old)} → {shown(one.new)}" for one in found)
+    return "\n".join(f"{name(at)}: {shown(was, at)} → {shown(now, at)}" for at, was, now in found)
 
 
 class Merge:

@@ -56,6 +56,7 @@ class Field:
     names by number, each on a line of its own.
 
     `choices` gives a label for each text that a menu offers. With `several`, they are ticked.
+    An `open` menu can be exchanged for a line to type in.
     `suggestions` are offered while typing, each with what it means, if that needs saying.
     A field that is `wanted` is no error yet, and its hint says what for.
     `short_form` is the path of a table that the field belongs to, and the key whose value stands in
@@ -73,6 +74,7 @@ class Field:
     wanted: bool = False
     choices: Mapping[str, str] | None = None
     several: bool = False
+    open: bool = False
     wide: bool = False
     checkbox: bool = False
     lines: bool = False
@@ -97,7 +99,10 @@ class Field:
     def options(self) -> dict[str, str]:
         """The choices, and whatever else the document holds, which a menu would otherwise drop."""
         present = self.ticked if self.several else [self.text]
-        return {text: text for text in present if text} | dict(self.choices or {})
+        choices = dict(self.choices or {})
+        if self.open and isinstance(self.value, list) and self.value:
+            return {self.text: ", ".join(choices.get(one, one) for one in self.ticked)} | choices
+        return {text: text for text in present if text and text not in choices} | choices
 
     @property
     def widget(self) -> str:

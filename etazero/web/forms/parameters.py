@@ -1,7 +1,7 @@
 """Plain fields for what campaign.toml writes as a small table: a number with its uncertainty, a
 modifier by angle, a fluid's property and a correction."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from etazero.campaign.declared import DeclaredNumber, DeclaredTable
 from etazero.campaign.fluid_tables import PropertyEntry
@@ -98,7 +98,7 @@ def property_group(document: Document, value: Field, unit: str, files: Sequence[
     return group
 
 
-def correction_group(document: Document, entry: Group) -> Group:
+def correction_group(document: Document, entry: Group, channels: Mapping[str, str]) -> Group:
     """Takes the correction out of a source's or a calibration's fields, and how a source varies."""
     amount = entry["correction"]
     amount.shapes = _NUMBER_OR_POLYNOMIAL
@@ -114,6 +114,7 @@ def correction_group(document: Document, entry: Group) -> Group:
         varies = model_group(Variation, document, entry["varies"].path, entry["varies"].label)
         for field in varies.fields:
             field.required = False
+        varies["of"].choices = channels
         varies.bare, group.groups = True, [varies]
         group.title = "Correction, and how the error varies"
     entry.fields = [one for one in entry.fields if one.path[-1] not in ("correction", "varies")]

@@ -25,14 +25,29 @@ from etazero.web.forms.configured_tests import ConfiguredTest, configured_tests,
 from etazero.web.forms.fields import Field, Group, free_field, list_group, model_group
 from etazero.web.forms.named_files import matches, readers
 from etazero.web.forms.parameters import correction_group, declared_group, property_group
-from etazero.web.forms.toml_paths import Document, leaves, list_at, put, table_at, value_at
-from etazero.web.forms.wording import key_words
+from etazero.web.forms.toml_paths import (
+    Document,
+    KeyPath,
+    dotted,
+    leaves,
+    list_at,
+    put,
+    table_at,
+    value_at,
+)
+from etazero.web.forms.wording import key_words, menu_of, quantity_labels
 
 _FLUIDS = {"water": "", "air": "", "ethylene-glycol": "in water", "propylene-glycol": "in water"}
 _CHECK_THE_TESTS = "Check each test’s procedure, which is a guess for a new upload, and its files."
 
 
-def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) -> list[Group]:
+def setup_groups(
+    document: Document,
+    files: Sequence[str],
+    logs: Sequence[str],
+    results: Mapping[str, str] | None = None,
+) -> list[Group]:
+    """`results` are those that a claim can be about."""
     tests = configured_tests(document)
     vocabulary = vocabulary_of(tests)
     specimen = model_group(Specimen, document, ("specimen",), "Specimen")
@@ -57,7 +72,7 @@ def setup_groups(document: Document, files: Sequence[str], logs: Sequence[str]) 
         Group(("tests",), "Tests", for_all, entries, note=_CHECK_THE_TESTS),
         *([declared] if declared.fields or declared.groups else []),
         instruments,
-        *([claims_group(document)] if "claim" in document else []),
+        *([claims_group(document, results)] if "claim" in document else []),
     ]
 
 
@@ -72,10 +87,12 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
         files.choices = {}
         files.hint = "A source that stands there and below counts twice."
         group.fields.append(files)
-    labels = {name: _quantity_label(name, vocabulary) for name in vocabulary.units}
+    labels = quantity_labels(vocabulary)
+    channels = menu_of({name: labels[name] for name in vocabulary.channels if name in labels})
     for entry in group.groups:
         quantity = entry["quantity"]
-        quantity.label, quantity.hint, quantity.suggestions = "Quantity", "", labels
+        quantity.label, quantity.hint, quantity.choices = "Quantity", "", menu_of(labels)
+        quantity.open = True
         quantity.shapes = frozenset(("text", "list", "single"))
         entry["distribution"].label = "Distribution"
         entry["limit"].label, entry["limit"].default = "Limit, ±", "such as 0.1 K or 1 %"
@@ -84,7 +101,7 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
             entry["limit"].hint = f"Without a unit, this is in {pretty(unit)}" if unit else ""
         is_normal = entry["distribution"].value == "normal"
         entry["k"].required = is_normal
-        entry.groups.append(correction_group(document, entry))
+        entry.groups.append(correction_group(document, entry, channels))
         entry.fold(
             "Certificate and scope" if is_normal else "Coverage factor, certificate and scope",
             keep=("label",),
@@ -93,28 +110,44 @@ def instruments_group(document: Document, vocabulary: Vocabulary) -> Group:
         CorrelationEntry, document, ("correlation",), "Correlations between sources", "correlation"
     )
     correlations.folded = True
-    group.after = [_calibrated(document, labels), correlations]
+    group.after = [_calibrated(document, channels), correlations]
     return group
 
 
-def _calibrated(document: Document, quantities: dict[str, str]) -> Group:
+def _calibrated(document: Document, channels: Mapping[str, str]) -> Group:
     title = "Instruments with their calibrations"
     group = list_group(Instrument, document, ("instrument",), title, "instrument")
     group.folded, group.opened = True, bool(group.groups)
     group.note = "A calibration is a source of uncertainty. Listed above too, it counts twice."
     for entry in group.groups:
-        entry["quantity"].suggestions = quantities
+        entry["quantity"].choices = channels
         path = (*entry.path, "calibration")
         entry.groups = [list_group(Calibration, document, path, "Calibrations", "calibration")]
         for calibration in entry.groups[0].groups:
             calibration["limit"].default = "such as 0.1 K or 1 %"
-            calibration.groups.append(correction_group(document, calibration))
+            calibration.groups.append(correction_group(document, calibration, channels))
     return group
 
 
-def _quantity_label(name: str, vocabulary: Vocabulary) -> str:
-    known = vocabulary.channels.get(name) or vocabulary.declarables.get(name)
-    return known.label if known else name.replace("_", " ").capitalize()
+def expiry_key(document: Document, finding: str) -> str:
+    """Of the date that a finding calls expired. The finding's own key is only the list's."""
+    labels: dict[KeyPath, list[str]] = {}
+    for i, source in enumerate(list_at(document, ("uncertainty",))):
+        label, quantities = source.get("label"), [one for _, one in leaves([source["quantity"]])]
+        several = len(quantities) > 1
+        labels["uncertainty", i] = [
+            (f"{label} ({one})" if several else label) if label else one for one in quantities
+        ]
+    for i, instrument in enumerate(list_at(document, ("instrument",))):
+        for j, one in enumerate(list_at(instrument, ("calibration",))):
+            labels["instrument", i, "calibration", j] = [
+                f"{instrument['name']}, calibration of {one['date']}"
+            ]
+    for path, names in labels.items():
+        day = value_at(document, (*path, "expires"))
+        if f"expired on {day}" in finding and any(f'"{name}"' in finding for name in names):
+            return dotted((*path, "expires"))
+    return "instruments" if "instruments" in document else "uncertainty"
 
 
 def _unsourced(document: Document, vocabulary: Vocabulary) -> list[Document]:
@@ -127,14 +160,11 @@ def _unsourced(document: Document, vocabulary: Vocabulary) -> list[Document]:
     names += ["area"] if value_at(document, ("specimen", "area")) else []
     sources = [*list_at(document, ("uncertainty",)), *list_at(document, ("instrument",))]
     covered = [name for _, name in leaves([value_at(one, ("quantity",)) for one in sources])]
+    labels = quantity_labels(vocabulary)
     return [
-        {
-            "quantity": name,
-            "label": _quantity_label(name, vocabulary),
-            "distribution": "rectangular",
-        }
+        {"quantity": name, "label": labels[name], "distribution": "rectangular"}
         for name in names
-        if name in vocabulary.units and name not in covered
+        if name in labels and name not in covered
     ]
 
 

@@ -1,6 +1,7 @@
 """Errors, findings and values in the words of the forms, for those who never see campaign.toml."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any
@@ -10,11 +11,13 @@ from etazero.campaign.declared import DeclaredNumber
 from etazero.campaign.report_details import Laboratory, Report
 from etazero.campaign.schema import Exclusion, FluidTable, SourceEntry
 from etazero.campaign.vocabulary import Vocabulary
+from etazero.measurements.units import pretty
+from etazero.plugin.circuit import PROPERTY_UNITS
 from etazero.plugin.needs import Declarable
 from etazero.plugin.registry import working_procedures
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
-from etazero.web.forms.toml_paths import CAMPAIGN_FILE, KeyPath
+from etazero.web.forms.toml_paths import CAMPAIGN_FILE, KeyPath, parsed
 
 _TITLES = {
     "channels": "Columns",
@@ -58,6 +61,9 @@ _REWORDINGS = (
 )
 _TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
 _ASSIGNMENT = re.compile(r'`(\w+) = ([^`{]+)`|\b([a-z_]+) = ("[^"]*"|true|false)')
+_CHANGE_AS_KEYS = re.compile(
+    r'^([a-z_]+(?:\.[^.:\n]{1,80})*): ("(?:[^"\\\n]|\\.)*"|.*?) → (.*)$', re.MULTILINE
+)
 _KEY = re.compile(r"(?<!column )(?<!mean )(?<!test )`(\w+)`(?! test)")
 
 
@@ -92,6 +98,35 @@ def _label(key: str) -> str:
     return _usual_labels().get(key, key.replace("_", " ").capitalize())
 
 
+def menu_of(labels: Mapping[str, str]) -> dict[str, str]:
+    """In the order of the alphabet. Only the key tells two of one label apart.
+
+    >>> menu_of({"wind": "Wind", "t1": "Air", "t2": "Air"})
+    {'t1': 'Air (t1)', 't2': 'Air (t2)', 'wind': 'Wind'}
+    """
+    uses = Counter(labels.values())
+    named = {key: label + f" ({key})" * (uses[label] > 1) for key, label in labels.items()}
+    return dict(sorted(named.items(), key=lambda item: item[1].casefold()))
+
+
+def quantity_labels(vocabulary: Vocabulary) -> dict[str, str]:
+    """Of everything that an uncertainty source can be about."""
+    models = (procedure.settings_model for procedure, _ in vocabulary.in_use)
+    own = {
+        **{key: one.title for model in models for key, one in model.model_fields.items()},
+        **{key: Specimen.model_fields[key].title for key in ("area", "length", "width")},
+        **{key: f"{key.replace('_', ' ').capitalize()} of the fluid" for key in PROPERTY_UNITS},
+        **{key: parameter_label(item) for key, item in vocabulary.declarables.items()},
+        **{key: channel.label for key, channel in vocabulary.channels.items()},
+    }
+    return {key: own.get(key) or _label(key) for key in vocabulary.units}
+
+
+@cache
+def _usual_quantities() -> dict[str, str]:
+    return quantity_labels(Vocabulary(()).installed)
+
+
 def key_words(path: KeyPath) -> str:
     """
     >>> key_words(("specimen", "area")), key_words(("uncertainty", 1, "id"))
@@ -105,19 +140,69 @@ def key_words(path: KeyPath) -> str:
     return " › ".join(words)
 
 
-def value_words(value: Any) -> str:
-    """
+def value_words(value: Any, path: KeyPath = ()) -> str:
+    """`path` is where the value stands.
+
     >>> value_words([{"quantity": "t_in", "limit": "0.1 K"}]), value_words(None)
-    ('(Quantity: t_in, Limit: 0.1 K)', 'nothing')
+    ('Quantity: Inlet temperature, Limit: 0.1 K', 'nothing')
+    >>> value_words({"column": "G", "unit": "W/m2"})
+    'the column “G” in W/m²'
+    >>> value_words([{"start": 0, "end": 60, "reason": "Dew"}, {"start": 90}])
+    'from 0 to 60 (Dew); from 90'
     """
     if isinstance(value, dict):
-        parts = (f"{_label(key)}: {value_words(item)}" for key, item in value.items())
-        return f"({', '.join(parts) or 'empty'})"
+        return _table_words(value, path)
     if isinstance(value, list):
-        return ", ".join(map(value_words, value)) or "none"
+        between = "; " if any(isinstance(item, dict | list) for item in value) else ", "
+        return between.join(value_words(item, path) for item in value) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, str) and {"quantity", "of"} & set(path[-2:]):
+        return _usual_quantities().get(value, value)
     return "nothing" if value is None else str(value)
+
+
+def _table_words(table: Mapping[str, Any], path: KeyPath) -> str:
+    phrases = {"start": "from {}", "end": "to {}", "reason": "({})"}
+    if table.keys() == {"start", "end"} and table["start"] == table["end"]:
+        return f"on {table['start']}"
+    if table.keys() == {"periods"}:
+        return value_words(table["periods"])
+    if isinstance(table.get("column"), str):
+        table = {key: pretty(str(one)) if key == "unit" else one for key, one in table.items()}
+        phrases = {"column": "the column “{}”", "unit": "in {}"}
+    lead = " ".join(phrases[key].format(value_words(table[key])) for key in phrases if key in table)
+    parts = [lead] if lead else []
+    for key, item in table.items():
+        if key not in phrases:
+            words = value_words(item, (*path, key))
+            parts.append(f"{_label(key)}: {f'({words})' if isinstance(item, dict) else words}")
+    return ", ".join(parts) or "empty"
+
+
+def change_words(value: Any, path: KeyPath) -> str:
+    """On one line, so that no text can pass for another change."""
+    text = " ¶ ".join(value_words(value, path).splitlines())
+    return f"“{text}”" if isinstance(value, str) else text
+
+
+def history_words(detail: str) -> str:
+    """0.1.0 recorded its changes as keys and TOML, and an entry is never rewritten.
+
+    >>> history_words('uncertainty.1.quantity: nothing → "t_in"')
+    'Instruments › 1 › Quantity: nothing → “Inlet temperature”'
+    """
+
+    def reworded(line: re.Match[str]) -> str:
+        path = tuple(int(step) - 1 if step.isdecimal() else step for step in line[1].split("."))
+        values = ((parsed(f"v = {text}") or {}).get("v") for text in line.groups()[1:])
+        old, new = (
+            text if value is None else change_words(value, path)
+            for text, value in zip(line.groups()[1:], values, strict=True)
+        )
+        return f"{key_words(path)}: {old} → {new}"
+
+    return _CHANGE_AS_KEYS.sub(reworded, detail)
 
 
 def is_in_form(error: Mapping[str, Any]) -> bool:

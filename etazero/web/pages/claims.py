@@ -80,13 +80,17 @@ def _claims_page(
     anchor: str = "",
 ) -> Response:
     sources = {source.value: source.name} if source and source != _ITSELF else {}
+    any_names: dict[str, str] = {}
     for row in operations.campaigns.listed(200):
         for number in filter(None, (row["state"] == "done" and row["evaluation"], row["issued"])):
-            sources[str(number)] = _label(operations, operations.jobs.get(number))
+            listed = operations.jobs.get(number)
+            sources[str(number)] = _label(operations, listed)
+            any_names = listed.answer.get("parameters", {}) | any_names
     if source is None and len(sources) == 1:
         source = _source(operations, *sources)
     evaluation = source and source.evaluation
-    names = evaluation.answer.get("parameters") if evaluation else None
+    named_by = evaluation or job
+    names = (named_by and named_by.answer.get("parameters")) or any_names
     failure = job.answer if job and job.state == "failed" else None
     return form_page(
         *(request, "claims", [claims_group(document, names)], error or failure),

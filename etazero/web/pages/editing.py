@@ -144,7 +144,7 @@ def form_page(
         problem = f"{target.label if isinstance(target, Field) else target.title}: {target.error}"
     for change in clash.changes if clash else ():
         if clash and (part := nearest(groups, dotted(change.path))):
-            part.error = f"Meanwhile {clash.who} saved: {value_words(change.old)}"
+            part.error = f"Meanwhile {clash.who} saved: {value_words(change.old, change.path)}"
     context |= {"groups": groups, "problem": problem, "target": target, "clash": clash}
     seen, until = (request.query_params.get(key, "") for key in ("seen", "until"))
     if seen.isdecimal() and until.isdecimal() and "campaign" in context:

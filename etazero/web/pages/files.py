@@ -1,6 +1,7 @@
 """The first step: a campaign's files, their preview, and which column is which."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -9,7 +10,7 @@ from starlette.responses import Response
 
 from etazero.errors import InputError
 from etazero.web import new_campaigns
-from etazero.web.access import Form, LargeForm, Operator, Reader, TheOperations
+from etazero.web.access import Form, LargeForm, Operator, Posted, Reader, TheOperations
 from etazero.web.forms.changes import uploaded_changes
 from etazero.web.forms.columns import columns_groups, forget_cleared, read_as, spell_out, swap_flow
 from etazero.web.forms.fields import Group
@@ -20,6 +21,8 @@ from etazero.web.responses import page, redirect
 from etazero.web.storage.campaigns import Campaign
 
 router = APIRouter(prefix="/campaigns/{campaign}")
+_NAMES_ONLY = "no file was added. Choose them again, and press “Upload”."
+_NOT_COMPARED = "the uploaded campaign.toml was not taken. Settle the columns, and send it again."
 
 
 def _groups(document: Document, preview: Mapping[str, Any]) -> list[Group]:
@@ -62,6 +65,7 @@ def _files_page(
         and not preview.get("guesses")
         and not read_as(document, preview),
         needs_logs=campaign.blank,
+        unsurveyed=operations.unsurveyed(campaign),
         read_as={
             column: labels.get(f"channels.{name}", name)
             for column, name in read_as(document, preview).items()
@@ -79,16 +83,26 @@ def files_page(
 
 @router.post("/files")
 def add_files(
-    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
+    request: Request, _: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> Response:
+    latest = operations.campaigns.get(campaign).revision
+    return _upload(request, operations, form, Edit(operations, campaign, form, latest))
+
+
+def _upload(request: Request, operations: Operations, form: Posted, edit: Edit) -> Response:
+    """After a clash the files are added too, and the page keeps what was typed."""
+    who, shown = request.state.account.name, edit.campaign
     try:
-        saved, sent = operations.add_files(account.name, campaign, form.files("files"), ask=True)
+        saved, sent = operations.add_files(who, shown.id, form.files("files"), ask=True)
     except InputError as error:
-        return _files_page(
-            request, operations, operations.campaigns.get(campaign), "", vars(error), 422
-        )
-    if sent.revision != saved.revision or sent.text == saved.text:
-        return redirect(f"/campaigns/{campaign}/files")
+        return _files_page(request, operations, shown, "", vars(error), 422, edit.clash)
+    differs = sent.revision == saved.revision and sent.text != saved.text
+    if edit.clash:
+        shown = replace(shown, files=saved.files)
+        problem = {"message": _NOT_COMPARED} if differs else None
+        return _files_page(request, operations, shown, "", problem, clash=edit.clash)
+    if not differs:
+        return edit.on_to("files")
     earlier = [parsed(one.text) for one in islice(operations.campaigns.earlier(saved), 200)]
     found = uploaded_changes(saved.text, sent.text)
     # A file that was downloaded some time ago has the values of that time.
@@ -110,8 +124,9 @@ def remove_file(
 
 @router.post("/columns")
 def save_columns(
-    request: Request, account: Operator, operations: TheOperations, form: Form, campaign: int
+    request: Request, account: Operator, operations: TheOperations, form: LargeForm, campaign: int
 ) -> Response:
+    """Every button also takes the chosen files."""
     edit, anchor = Edit(operations, campaign, form), ""
     document, _ = edit.applied(lambda document: _groups(document, {}))
     before = edit.shown
@@ -121,9 +136,14 @@ def save_columns(
     elif document != before:
         spell_out(before)
         forget_cleared(before, document)
-    if not edit.save(account.name, document):
+    edit.save(account.name, document)
+    if form.files("files"):
+        return _upload(request, operations, form, edit)
+    # Without JavaScript, the other buttons send only their names.
+    error = {"message": _NAMES_ONLY} if form.text("files") else None
+    if edit.clash or error:
         file = form.text("file")
-        return _files_page(request, operations, edit.campaign, file, None, clash=edit.clash)
+        return _files_page(request, operations, edit.campaign, file, error, 422, edit.clash)
     if form.text("next"):
         return edit.on_to("setup")
     return edit.on_to("files", anchor, file=form.text("file"))

@@ -25,6 +25,7 @@ from etazero.web.forms.fields import Group, model_group
 from etazero.web.forms.guesses import guesses_in
 from etazero.web.forms.periods import on_the_clock, with_moments
 from etazero.web.forms.report import report_groups
+from etazero.web.forms.setup import expiry_key
 from etazero.web.forms.timeline import change_periods, span_form
 from etazero.web.forms.toml_paths import Document, document_of, list_at, parsed, path_of, put
 from etazero.web.forms.wording import in_form_words, is_in_form, key_words, value_words
@@ -98,6 +99,8 @@ def _lead_on(campaign: Campaign, review: Mapping[str, Any]) -> None:
     for number, (index, finding) in enumerate(_findings(review)):
         test = None if index is None else review["tests"][index]
         key = finding.get("key") or ""
+        if finding.get("code") == "calibration-expired":
+            key = expiry_key(document, finding["text"])
         if "text" in finding:  # 0.1.0 kept only `html`
             tests = document.get("tests", ())
             finding["html"] = prose_html(

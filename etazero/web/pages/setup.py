@@ -38,8 +38,12 @@ from etazero.web.uploads import safe_name
 router = APIRouter(prefix="/campaigns/{campaign}")
 
 
-def groups_of(campaign: Campaign, document: Document) -> list[Group]:
-    return setup_groups(document, list(campaign.names), new_campaigns.logger_files(campaign))
+def groups_of(
+    campaign: Campaign, document: Document, results: Mapping[str, str] | None = None
+) -> list[Group]:
+    return setup_groups(
+        document, list(campaign.names), new_campaigns.logger_files(campaign), results
+    )
 
 
 def _of_the_base(operations: Operations, campaign: int) -> dict[KeyPath, Any]:
@@ -58,7 +62,7 @@ def _guessed_value(document: Document, path: KeyPath) -> Any:
     value = value_at(document, path)
     if path[:-1] == ("tests",) and isinstance(value, dict):
         keys = ("files", "start", "end", "periods")
-        return {key: value[key] for key in keys if key in value} or "The whole log"
+        return {key: value[key] for key in keys if key in value} or "the whole log"
     return value
 
 
@@ -74,7 +78,9 @@ def _setup_page(
     document = parsed(campaign.text)
     if document is None:
         return redirect(f"/campaigns/{campaign.id}/text")
-    groups = groups_of(campaign, document)
+    evaluations = operations.jobs.of(campaign.id, "evaluate", 5) if "claim" in document else []
+    known = (job.answer["parameters"] for job in evaluations if "parameters" in job.answer)
+    groups = groups_of(campaign, document, next(known, None))
     if error:
         mark_unfilled(groups)
     base, unconfirmed = operations.campaigns.origin(campaign.id)
@@ -97,6 +103,7 @@ def _setup_page(
         earlier=earlier,
         guesses=[(path, _guessed_value(document, path), why) for path, why in guesses],
         remarks=operations.draft_remarks(campaign) if is_new else [],
+        unsurveyed=operations.unsurveyed(campaign),
     )
 
 

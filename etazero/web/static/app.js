@@ -171,6 +171,16 @@ for (const menu of document.querySelectorAll("select:has([data-about])")) {
   describe();
 }
 
+for (const menu of document.querySelectorAll("select[data-open]")) {
+  const other = menu.appendChild(new Option("Another, by its key…", ""));
+  const line = Object.assign(document.createElement("input"), { id: menu.id, name: menu.name, value: menu.value });
+  menu.addEventListener("change", () => {
+    if (!other.selected) return;
+    menu.replaceWith(line);
+    line.focus();
+  });
+}
+
 for (const button of document.querySelectorAll("[data-confirm]")) {
   button.addEventListener("click", (event) => { if (!confirm(button.dataset.confirm)) event.preventDefault(); });
 }

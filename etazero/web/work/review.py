@@ -156,6 +156,7 @@ def _place_on_page(block: Block) -> int:
 def findings_view(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     return [
         {
+            "code": finding.code,
             "severity": finding.severity,
             "word": SEVERITY_WORDS[finding.severity],
             "text": str(finding),

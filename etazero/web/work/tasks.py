@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 import etazero
 from etazero.audit.keys import load_key, make_trial_key, unfit_for_signing
+from etazero.campaign.lookup import Tests, find
 from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.reports.output import results_json
-from etazero.web.forms.toml_paths import document_of
+from etazero.web.forms.toml_paths import document_of, list_at
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,20 @@ def _evaluated(desk: Desk, root: Path, path: str) -> Results:
     return etazero.evaluate(root / path, root=root, progress=progress)
 
 
+def _result_names(tests: Tests) -> dict[str, str]:
+    """The label of each result, by the shortest path that a claim can give for it."""
+    names = {}
+    for test in tests.values():
+        sole = test.point_outputs if len(test.points) == 1 else {}
+        for name, output in {**sole, **test.parameter_outputs}.items():
+            for path, suffix in ((name, ""), (f"{test.id}.{name}", f" ({test.id})")):
+                with suppress(InputError):
+                    if find(tests, path).test == test.id:
+                        names[path] = output.label + suffix
+                    break
+    return names
+
+
 def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     from etazero.audit.requirements import missing_for_issue
     from etazero.web.work.exports import write_exports
@@ -68,11 +83,10 @@ def evaluate(desk: Desk, path: str) -> dict[str, Any]:
     desk.write("results.json", results_json(results))
     desk.progress("Drawing the plots", 0.6)
     write_review(results, desk.outputs)
-    outputs = (one for test in results.tests.values() for one in test.parameter_outputs.values())
     answer = {
         "succeeded": results.succeeded,
         "missing": [asdict(item) for item in missing_for_issue(results)],
-        "parameters": {output.name: output.label for output in outputs},
+        "parameters": _result_names(results.tests),
         "read": [file.sha256 for file in results.inputs],
     }
     desk.publish(answer)
@@ -177,21 +191,34 @@ def claim(desk: Desk, claims: str, source: str, evaluation: int | None = None) -
     """`source` and `evaluation` only say, for the page, which results these are."""
     from etazero.assessment.claims.judging import check_claims
     from etazero.assessment.claims.presentation import claim_blocks
+    from etazero.campaign.results_reader import load_results
     from etazero.reports.sheet import PdfUnavailable
     from etazero.reports.short_pdfs import check_pdf
+    from etazero.web.forms.claims import figure_words
     from etazero.web.work.review import Views, findings_view
 
     desk.progress("Checking the claims", None)
     results = desk.inputs if (desk.inputs / "results.json").exists() else None
-    check, views = check_claims(results, document_of(claims)), Views()
+    document = document_of(claims)
+    check, views = check_claims(results, document), Views()
     desk.write("claims.toml", claims.encode())
     desk.write("check.json", json.dumps(check.to_dict(), indent=1).encode())
     with suppress(PdfUnavailable):  # the page offers only the files that exist
         desk.write("check.pdf", check_pdf(check))
-    blocks = views.of(list(claim_blocks(check)))
+    tests = load_results(results).tests if results else {}
+    claimed = (one for one in list_at(document, ("claim",)) if "excess" not in one)
+    names = {one["result"]: find(tests, one["result"]).label for one in claimed if "result" in one}
+    stated = tuple(
+        one._replace(
+            figures=tuple(words for line in one.figures for words in figure_words(line, names))
+        )
+        for one in check.stated
+    )
+    blocks = views.of(list(claim_blocks(replace(check, stated=stated))))
     views.write(desk.outputs)
     return {
         "source": source,
+        "parameters": _result_names(tests),
         "specimen": check.specimen,
         "simulated": check.simulated,
         "verdict": check.verdict,
