@@ -297,5 +297,9 @@ def faults_of(page, name):
         page.set_viewport_size({"width": width, "height": 850})
         faults += [f"{name}, {width}: {fault}" for fault in page.evaluate(_FAULTS)]
         if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
+            # As tall as the page, or the bar of buttons would cover its middle.
+            height = page.evaluate("document.documentElement.scrollHeight")
+            page.set_viewport_size({"width": width, "height": height})
+            page.screenshot(path=f"{folder}/{name}-{width}.png")
+            page.set_viewport_size({"width": width, "height": 850})
     return faults

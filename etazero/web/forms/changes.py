@@ -106,6 +106,8 @@ def differences(before: str, after: str, *, as_keys: bool = False) -> str:
         lines = list(difflib.unified_diff(before.splitlines(), after.splitlines(), n=0))[2:]
         words = {"-": "Line removed", "+": "Line added"}
         return "\n".join(f"{words[line[0]]}: {line[1:]}" for line in lines if line[0] in words)
+    # An entry that was added empty, and then filled in, was not removed.
+    found = [one for one in found if as_keys or (one.old, one.new) != ({}, None)] or found
     known = {} if as_keys else _trails(old) | _trails(new)
 
     def shown(value: Any, path: KeyPath) -> str:

@@ -58,6 +58,7 @@ _REWORDINGS = (
     (r"^unknown key\..*", "this is no setting here. Clear it."),
     (r"(its unit|a word|Write it) in quotes", r"\1"),
     (r", which `etazero procedures` lists", ""),
+    (r"(?<=\s)(\d{4}-\d\d-\d\d)T(?=\d\d:)", r"\1 "),
 )
 _TABLE = re.compile(r"(?<=under )\[(?:tests\.[\w-]+\.)?(\w+)\]|\[(site|specimen|declared)\]")
 _ASSIGNMENT = re.compile(r'`(\w+) = ([^`{]+)`|\b([a-z_]+) = ("[^"]*"|true|false)')
@@ -239,6 +240,8 @@ def in_form_words(
     'Choose the column "T1" with the unit "K" under “Columns”.'
     >>> in_form_words('Remove `k`, or write `distribution = "normal"`.')
     'Remove “Coverage factor”, or write "normal" for “Distribution”.'
+    >>> in_form_words("Exclude 2017-05-05T10:03:36 and say why.")
+    'Exclude 2017-05-05 10:03:36 and say why.'
     >>> in_form_words("`incidence` has no result.", key="tests.rating.uses")
     '`incidence` has no result.'
     >>> in_form_words("`incidence` is not logged.", key="channels.incidence")
