@@ -100,7 +100,7 @@ def _signer(certificate: Certificate, issue: IssueRecord | None) -> Check:
     expiry = certificate.not_valid_after_utc
     details = [
         f"Certificate SHA-256 {fingerprint(certificate)}",
-        f"Issuer {certificate.issuer.rfc4514_string()}",
+        "Issuer " + ", ".join(str(part.value) for part in certificate.issuer),
         f"{'Expired on' if expiry < datetime.now(UTC) else 'Valid until'} {long_date(expiry)}",
     ]
     if reason := weakness(certificate):

@@ -1,5 +1,6 @@
 """The names that a campaign may use, which its procedures define."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -77,3 +78,8 @@ class Vocabulary:
             return among(self.installed)[name]
         known = [*(among(self) or among(self.installed)), *also_known]
         raise InputError(f"`{name}` is not {what}. {suggestion(name, known)}")
+
+
+def parameter_label(item: Declarable) -> str:
+    """a1 and k0 have one label, and sheets print these symbols."""
+    return f"{item.label} {item.name}" if re.fullmatch(r"[abk]\d", item.name) else item.label

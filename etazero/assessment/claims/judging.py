@@ -17,10 +17,11 @@ from etazero.assessment.claims.outcome import (
     Reproduced,
     Stated,
 )
-from etazero.assessment.claims.published_sheet import PublishedSheet, written
+from etazero.assessment.claims.published_sheet import FIGURE_LABELS, PublishedSheet, written
 from etazero.assessment.claims.sheet_judging import SheetJudge, relative_tolerance
-from etazero.assessment.claims.statement import Claim, ClaimsFile, ClaimTables
+from etazero.assessment.claims.statement import AT_A_POINT, Claim, ClaimsFile, ClaimTables
 from etazero.campaign.files import Folder
+from etazero.campaign.lookup import find
 from etazero.campaign.results_reader import AnyResults, load_results, reading
 from etazero.campaign.schema import read_toml
 from etazero.campaign.validation import at_key, validated
@@ -88,7 +89,7 @@ def judged(
                 if slips.SLIPS_REFUSED not in withheld:
                     slips.refuse_slips(claim, found[0])
                     findings.extend(slips.doubts(claim, found[0]))
-                figures = [_figures(claim, found[0].decisive.measured.unit)]
+                figures = [*_figures(claim, judge.results, found[0].decisive.measured.unit)]
             else:
                 raise InputError("only a `sheet` can be held against itself. Give results too.")
         stated.append(Stated(number, tuple(figures), claim.source))
@@ -120,13 +121,15 @@ def _sheet_terms(claim: Claim) -> Iterator[str]:
         yield f"Tolerance {claim.tolerance}" + ", on both sides" * claim.two_sided
 
 
-def _figures(claim: Claim, unit: str) -> str:
-    """The claim under its own keys, with the units that its numbers were taken in."""
-    words = []
+def _figures(claim: Claim, results: Evaluation, unit: str) -> Iterator[str]:
+    """The claim as it was stated, with the units that its numbers were taken in."""
     if curve := claim.curve:
         given, units = curve.model_dump(exclude_unset=True, exclude_none=True), curve.units()
-        words += [f"{name} = {written(value, units[name])}" for name, value in given.items()]
-        words += ["a2 not given"] * (curve.k1 is None and curve.a2 is None)
+        for name, value in given.items():
+            label = FIGURE_LABELS.get(name) or type(curve).model_fields[name].title
+            yield f"{label}: {written(value, units[name])}"
+        yield from ["a2 not given"] * (curve.k1 is None and curve.a2 is None)
+    words = []
     units = Claim.units() | dict.fromkeys(("at_least", "at_most", "value"), unit)
     units["tolerance"] = difference_unit(unit)
     for name in (
@@ -140,6 +143,13 @@ def _figures(claim: Claim, unit: str) -> str:
         "tolerance",
     ):
         if (value := getattr(claim, name)) is not None:
-            words.append(f"{name.replace('_', ' ')} {written(value, units.get(name, ''))}")
+            said = "Tm − Ta of" if name == "excess" else name.replace("_", " ")
+            words.append(f"{said} {written(value, units.get(name, ''))}")
     words += ["on both sides"] * claim.two_sided
-    return f"{claim.result or 'curve'}: {', '.join(words)}"
+    if claim.result is None:
+        subject = "The curve"
+    elif claim.excess is None:
+        subject = find(results.tests, claim.result).label
+    else:
+        subject = AT_A_POINT[claim.result]
+    yield from [f"{subject}: {', '.join(words)}"] * bool(words)

@@ -18,7 +18,7 @@ from etazero.assessment.claims.statement import Terms
 from etazero.assessment.collector import Collector
 from etazero.campaign.declared import declared_values, stated_sources
 from etazero.campaign.validation import at_key, validated
-from etazero.campaign.vocabulary import Vocabulary
+from etazero.campaign.vocabulary import Vocabulary, parameter_label
 from etazero.collector.model import CollectorModel
 from etazero.collector.parts import ISO_PARTS
 from etazero.errors import InputError
@@ -31,6 +31,7 @@ from etazero.uncertainty.ledger import Ledger
 MODIFIER_ROUNDING = 0.005
 
 SHEET_KEYS = {i.name: i for need in ISO_PARTS for i in need.declared if i.name != "area_basis"}
+FIGURE_LABELS = {key: parameter_label(item) for key, item in SHEET_KEYS.items()}
 # TOML drops the last zero of 0.740, so a number has at least the decimals that sheets print.
 _USUAL_DECIMALS = {
     **dict.fromkeys(("eta0_b", "eta0", "fr_ta", "a2", "k1"), 3),
@@ -131,18 +132,16 @@ class PublishedSheet:
             yield self._ratio("ηcol", self.printed.eta_col, lambda m: m.label_efficiency, 2)
 
     def figures(self) -> Iterator[str]:
-        numbers, tables = [], []
         for name, entry in self.given.items():
+            label = FIGURE_LABELS[name]
             if isinstance(entry, Mapping):
-                tables.append(f"{name} at {_listed(entry['angles'])}°: {_listed(entry['values'])}")
+                yield f"{label} at {_listed(entry['angles'])}°: {_listed(entry['values'])}"
             else:
-                numbers.append(f"{name} = {written(entry, SHEET_KEYS[name].unit)}")
+                yield f"{label}: {written(entry, SHEET_KEYS[name].unit)}"
         if self._lacks_a2:
-            numbers.append("a2 not given")
+            yield "a2 not given"
         if self.printed.eta_col is not None:
-            numbers.append(f"eta_col = {written(self.printed.eta_col, '')}")
-        yield ", ".join(numbers)
-        yield from tables
+            yield f"Efficiency at 40 K: {written(self.printed.eta_col, '')}"
         for row in self.printed.power:
             powers = f"{_listed(row.values)} {pretty(row.unit)}"
             yield f"{row.label}, at {_listed(row.excess)} K: {powers}"

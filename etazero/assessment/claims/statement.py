@@ -20,6 +20,12 @@ class Terms(Settings):
     guard_band: float = setting("Guard band, in expanded uncertainties", 1.0, unit="", ge=0, le=5)
 
 
+AT_A_POINT = {
+    "power": "Power at an operating point",
+    "efficiency": "Efficiency at an operating point",
+}
+
+
 class ClaimedCurve(Settings):
     eta0: float | None = setting("Hemispherical η0", None, unit="", gt=0, le=1.5)
     eta0_b: float | None = setting("η0 for beam irradiance", None, unit="", gt=0, le=1.5)

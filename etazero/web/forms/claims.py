@@ -1,27 +1,25 @@
 """The form for claims, which read the same in a file of their own and in campaign.toml."""
 
-import re
 from collections.abc import Mapping
 
-from etazero.assessment.claims.published_sheet import SHEET_KEYS, PowerRow, PrintedFigures
-from etazero.assessment.claims.statement import Claim, ClaimedCurve, Terms
+from etazero.assessment.claims.published_sheet import (
+    FIGURE_LABELS,
+    SHEET_KEYS,
+    PowerRow,
+    PrintedFigures,
+)
+from etazero.assessment.claims.statement import AT_A_POINT, Claim, Terms
 from etazero.web.forms.fields import Group, list_group, model_group
 from etazero.web.forms.parameters import modifier_group, parameter_field, without_synonyms
 from etazero.web.forms.toml_paths import Document, KeyPath, table_at, value_at
-from etazero.web.forms.wording import menu_of, parameter_label
+from etazero.web.forms.wording import menu_of
 
 _OF_A_RESULT = ("result", "at_least", "at_most", "value", "tolerance")
 _OF_A_SHEET = ("label", "source", "tolerance", "range", "test", "two_sided")
 _USUALLY_PRINTED = ("eta0_b", "k_d", "a1", "a2", "eta_col")
-_AT_A_POINT = {
-    "power": "Power at an operating point",
-    "efficiency": "Efficiency at an operating point",
+_USUAL_RESULTS = {
+    key: FIGURE_LABELS[key] for key in ("eta0", "eta0_b", "k_d", "a1", "a2", "a5", "b0")
 }
-_PRINTED = {key: parameter_label(item) for key, item in SHEET_KEYS.items()} | {
-    "eta_col": str(PrintedFigures.model_fields["eta_col"].title),
-    "diffuse_share": str(ClaimedCurve.model_fields["diffuse_share"].title),
-}
-_USUAL_RESULTS = {key: _PRINTED[key] for key in ("eta0", "eta0_b", "k_d", "a1", "a2", "a5", "b0")}
 
 
 def claims_group(document: Document, results: Mapping[str, str] | None = None) -> Group:
@@ -40,7 +38,7 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
         [curve], entry.groups = entry.groups, []
         result = entry["result"]
         result.label, result.open, result.wide = "Result", True, True
-        result.choices = menu_of({**(results or _USUAL_RESULTS), **_AT_A_POINT})
+        result.choices = menu_of({**(results or _USUAL_RESULTS), **AT_A_POINT})
         entry["tolerance"].default = "such as 5 %"
         if sheet.value is not None:
             entry.note = (
@@ -64,33 +62,6 @@ def claims_group(document: Document, results: Mapping[str, str] | None = None) -
     terms = model_group(Terms, document, ("claims",), "Whose claims, on what area, by what rule")
     group.after = [terms]
     return group
-
-
-def figure_words(line: str, results: Mapping[str, str]) -> list[str]:
-    """The lines for a page, of one in which a check states a claim under its keys.
-
-    >>> figure_words("eta0: at least 0.75", {"eta0": "Zero-loss efficiency"})
-    ['Zero-loss efficiency: at least 0.75']
-    >>> figure_words("curve: eta0_b = 0.74, a2 not given, tolerance 5 %", {})
-    ['A curve', 'Peak efficiency, beam: 0.74', 'a2 not given', 'Tolerance 5 %']
-    """
-    subject, colon, rest = line.partition(": ")
-    if colon and subject == "curve":
-        return ["A curve", *figure_words(rest, {})]
-    if colon and (name := (_AT_A_POINT | dict(results)).get(subject)):
-        return [f"{name}: {rest.replace('excess ', 'Tm − Ta of ')}"]
-    key, _, rest = line.partition(" ")
-    if key not in _PRINTED:
-        return [line]
-    if rest.startswith("at "):
-        return [f"{_PRINTED[key]} {rest}"]
-    parts = (part.partition(" = ") for part in line.split(", "))
-    return [
-        f"{_PRINTED.get(name, name)}: {value}"
-        if value
-        else re.sub(r"^[a-z]{2}", lambda start: start[0].title(), name)
-        for name, _, value in parts
-    ]
 
 
 def _sheet(document: Document, path: KeyPath) -> list[Group]:

@@ -6,13 +6,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from etazero.campaign.declared import DeclaredNumber, DeclaredTable
 from etazero.campaign.fluid_tables import PropertyEntry
 from etazero.campaign.schema import Variation
-from etazero.campaign.vocabulary import Vocabulary
+from etazero.campaign.vocabulary import Vocabulary, parameter_label
 from etazero.collector.parts import REFERENCE_KEYS
 from etazero.measurements.units import pretty
 from etazero.plugin.needs import Declarable
 from etazero.web.forms.fields import ANY_SHAPE, Field, Group, Shape, free_field, model_group
 from etazero.web.forms.toml_paths import Document, KeyPath, table_at, value_at
-from etazero.web.forms.wording import parameter_label
 
 _NUMBERS: frozenset[Shape] = frozenset(("number", "list"))
 _NUMBER_OR_POLYNOMIAL: frozenset[Shape] = ANY_SHAPE | {"list", "single"}

@@ -10,10 +10,9 @@ from etazero.assessment.summary.family import Size
 from etazero.campaign.declared import DeclaredNumber
 from etazero.campaign.report_details import Laboratory, Report
 from etazero.campaign.schema import Exclusion, FluidTable, SourceEntry
-from etazero.campaign.vocabulary import Vocabulary
+from etazero.campaign.vocabulary import Vocabulary, parameter_label
 from etazero.measurements.units import pretty
 from etazero.plugin.circuit import PROPERTY_UNITS
-from etazero.plugin.needs import Declarable
 from etazero.plugin.registry import working_procedures
 from etazero.plugin.site import Site
 from etazero.plugin.specimen import Specimen
@@ -66,11 +65,6 @@ _CHANGE_AS_KEYS = re.compile(
     r'^([a-z_]+(?:\.[^.:\n]{1,80})*): ("(?:[^"\\\n]|\\.)*"|.*?) → (.*)$', re.MULTILINE
 )
 _KEY = re.compile(r"(?<!column )(?<!mean )(?<!test )`(\w+)`(?! test)")
-
-
-def parameter_label(item: Declarable) -> str:
-    """a1 and k0 have one label, and sheets print these symbols."""
-    return f"{item.label} {item.name}" if re.fullmatch(r"[abk]\d", item.name) else item.label
 
 
 @cache

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from etazero.campaign.results import Results
 from etazero.errors import InputError
 from etazero.findings import Finding
 from etazero.reports.output import results_json
-from etazero.web.forms.toml_paths import document_of, list_at
+from etazero.web.forms.toml_paths import document_of
 
 
 @dataclass(frozen=True)
@@ -194,27 +194,17 @@ def claim(desk: Desk, claims: str, source: str, evaluation: int | None = None) -
     from etazero.campaign.results_reader import load_results
     from etazero.reports.sheet import PdfUnavailable
     from etazero.reports.short_pdfs import check_pdf
-    from etazero.web.forms.claims import figure_words
     from etazero.web.work.review import Views, findings_view
 
     desk.progress("Checking the claims", None)
     results = desk.inputs if (desk.inputs / "results.json").exists() else None
-    document = document_of(claims)
-    check, views = check_claims(results, document), Views()
+    check, views = check_claims(results, document_of(claims)), Views()
     desk.write("claims.toml", claims.encode())
     desk.write("check.json", json.dumps(check.to_dict(), indent=1).encode())
     with suppress(PdfUnavailable):  # the page offers only the files that exist
         desk.write("check.pdf", check_pdf(check))
     tests = load_results(results).tests if results else {}
-    claimed = (one for one in list_at(document, ("claim",)) if "excess" not in one)
-    names = {one["result"]: find(tests, one["result"]).label for one in claimed if "result" in one}
-    stated = tuple(
-        one._replace(
-            figures=tuple(words for line in one.figures for words in figure_words(line, names))
-        )
-        for one in check.stated
-    )
-    blocks = views.of(list(claim_blocks(replace(check, stated=stated))))
+    blocks = views.of(list(claim_blocks(check)))
     views.write(desk.outputs)
     return {
         "source": source,
