@@ -64,7 +64,7 @@ def supplies_of(
             findings.append(
                 Finding(
                     "earlier-test-chosen",
-                    f"{what} comes from the test `{each.origin}`, not from `{others}`.",
+                    f"{what}: taken from the test `{each.origin}`, not from `{others}`.",
                     remedy="The key `uses` chooses another.",
                     key="tests.*.uses",
                     values=values | {"passed_over": each.passed_over},

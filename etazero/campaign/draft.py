@@ -53,6 +53,8 @@ class Given:
     site: Site
     area: float | None = None
     kind: Kind | None = None
+    columns: Mapping[str, str] | None = None
+    """Of the channels whose column the user has named."""
 
     def suited(self, procedure: str) -> AnyProcedure:
         specimen = Specimen(name="Unnamed", kind=self.kind)
@@ -100,7 +102,7 @@ def draft_from(
     also: Sequence[str] = (),
 ) -> Draft:
     """With one test. The channels of the procedures in `also` are looked for as well."""
-    name, area = procedure or _guess_procedure(inspections), given.area
+    name, area = procedure or _guess_procedure(inspections, given.columns), given.area
     chosen = given.suited(name)
     channels = {EXCLUDE.name: EXCLUDE}
     for each in (*map(given.suited, also), chosen):
@@ -108,7 +110,7 @@ def draft_from(
     if BEAM.name in channels:
         more = (DIRECT_NORMAL, *[ROTATION] * (given.site.tracking == "single-axis"))
         channels |= {channel.name: channel for channel in more}
-    guesses = tuple(guess_channels(inspections, channels))
+    guesses = tuple(guess_channels(inspections, channels, given.columns))
     guessed = {guess.channel for guess in guesses}
     absent = [choice for choice in chosen.channels.choices() if not can_follow(choice, guessed)]
     settings = chosen.settings_model.model_fields
@@ -143,8 +145,8 @@ def can_follow(choice: Sequence[Channel], guessed: set[str]) -> bool:
     return any(channel.name in known for channel in choice)
 
 
-def _guess_procedure(inspections: Sequence["Inspection"]) -> str:
-    common = {guess.channel: guess.column for guess in guess_channels(inspections, COMMON)}
+def _guess_procedure(inspections: Sequence["Inspection"], told: Mapping[str, str] | None) -> str:
+    common = {guess.channel: guess.column for guess in guess_channels(inspections, COMMON, told)}
     if "irradiance" in common:
         ranges = [
             each.record["ranges"][common["t_in"]]
@@ -157,7 +159,8 @@ def _guess_procedure(inspections: Sequence["Inspection"]) -> str:
         return "efficiency" if span >= _LEAST_INLET_SPAN else "efficiency-point"
     fitting = {}
     for name, procedure in working_procedures()[0].items():
-        guessed = {g.channel for g in guess_channels(inspections, procedure.channels.by_name())}
+        own = procedure.channels.by_name()
+        guessed = {guess.channel for guess in guess_channels(inspections, own, told)}
         choices = procedure.channels.choices()
         if choices and all(can_follow(choice, guessed) for choice in choices):
             fitting[name] = (len(guessed), not any(need.required for need in procedure.needs))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from etazero.measurements.reading.inspection import Inspection
 
 _T = r"(?:t|te|tt|temp\w*|theta|ϑ)"
+_ANGLE = r"(?:theta|θ|aoi|incidence|angle|\w*winkel)"
 _HOT = r"vorlauf|fremløb|fremloeb|supply|\b(?:t ?)?(?:vl|frem)\b"
 _COLD = r"rücklauf|ruecklauf|retur|\b(?:t ?)?rl\b"
 _FLOW = r"flow|durchfluss|durchsatz|gennemstrømning|\bft\b"
@@ -23,6 +24,8 @@ _RULES = (
     ("efficiency", r"efficien|wirkungsgrad|effektivitet|virkningsgrad|^(?:eta|η)$"),
     ("delta_t", r"delta ?t|^(?:d|δ) ?t$|spreizung|temp\w* ?(?:diff|rise|stigning|forskel)"
                 r"|t ?out t ?in|thermopile|termosøjle"),
+    ("incidence_longitudinal", rf"longitudinal|längs|laengs|\b{_ANGLE} ?(?:l|long)\b"),
+    ("incidence_transversal", rf"transvers|querwinkel|\b{_ANGLE} ?(?:t|trans|quer)\b"),
     ("incidence", r"incidence|\baoi\b|einfallswinkel|indfaldsvinkel|^theta$"),
     ("tilt", r"tilt|slope|neigung|hældning|haeldning"),
     ("wind", r"^(?!.*(?:dir|richtung|retning|gust|böe))(?:.*(?:wind|vind|air (?:speed|velocity)"
@@ -38,7 +41,7 @@ _RULES = (
     ("irradiance", rf"\b(?:gti|poa|g ?t|g ?hem|g ?tot)\b|^(?!.*(?:hor|ghi|dni|dhi|normal|temp|flow"
                    rf"|elev|azim|power)).*(?:{_SUN})"),
     ("t_amb", r"\bamb|umgebung|au(?:ß|ss)en|omgivelse|outdoor|outside|\bude|\bair ?t|luft"
-              rf"|\b{_T} ?(?:a|u|amb|air|ude)\b"),
+              rf"|\b{_T} ?(?:a|u|amb|umg|air|ude)\b"),
     ("mass_flow", r"mass ?flow|massenstrom|massestrøm|masseflow|\bm ?dot\b|^(?:m|ṁ|mf|q ?m)$"),
     ("volume_flow", r"vol\w* ?flow|volumenstr|\bv ?dot\b|^(?:vf|q ?v)$"),
     ("flow", _FLOW + r"|^q$"),
@@ -81,18 +84,25 @@ class _Column:
 
 
 def guess_channels(
-    inspections: Sequence["Inspection"], channels: Mapping[str, Channel]
+    inspections: Sequence["Inspection"],
+    channels: Mapping[str, Channel],
+    told: Mapping[str, str] | None = None,
 ) -> list[Guess]:
-    """At most one column for each channel, in the order of the files."""
+    """At most one column for each channel, in the order of the files.
+
+    `told` has the column of each channel that the user has named.
+    """
     columns = list({column.written: column for column in _columns(inspections)}.values())
     found: dict[str, list[tuple[_Column, str]]] = {}
-    for column in columns:
+    named = {key: c for key, name in (told or {}).items() for c in columns if c.written == name}
+    for column in (column for column in columns if column not in named.values()):
         own = [key for key in channels if squeezed(key) in map(squeezed, column.names)]
         if own:
             found.setdefault(own[0], []).insert(0, (column, ""))
         elif (match := _by_name(column, channels) or _by_unit(column, channels)) is not None:
             found.setdefault(match[0], []).append((column, match[1]))
     _hotter_is_outlet(found)
+    found |= {key: [(column, "")] for key, column in named.items() if key in channels}
     guesses = (_guess(key, channels[key], candidates) for key, candidates in found.items())
     places = [column.written for column in columns]
     return sorted(guesses, key=lambda guess: places.index(guess.column))

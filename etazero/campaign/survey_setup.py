@@ -16,8 +16,10 @@ from etazero.measurements.channels import (
     EXCLUDE,
     INCIDENCE,
     IRRADIANCE,
+    LONGITUDINAL,
     T_OUT,
     TILT,
+    TRANSVERSAL,
     Channel,
 )
 from etazero.measurements.log import Log
@@ -42,9 +44,12 @@ def with_channels(context: Context[Any], plan: Plan, log: Log | None) -> Context
     if context.specimen.reference_area:
         at_hand.add(derived.AREA.name)
     dated = log is not None and log.time is not None and log.clock.kind == "absolute"
+    projected = {LONGITUDINAL.name, TRANSVERSAL.name} <= at_hand
     if site.is_placed and dated and INCIDENCE.name in wanted:
         at_hand.add((derived.TRACKER if site.tracking else derived.SUN).name)
-    elif site.tracking == "two-axis" and INCIDENCE.name in wanted.keys() - at_hand:
+    elif (
+        site.tracking == "two-axis" and INCIDENCE.name in wanted.keys() - at_hand and not projected
+    ):
         constants[INCIDENCE.name] = 0.0
         at_hand.add(INCIDENCE.name)
     concentrating = context.specimen.kind == "concentrating"

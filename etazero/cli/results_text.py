@@ -7,6 +7,7 @@ from etazero.cli.console import say, table
 from etazero.findings import Finding
 from etazero.measurements.units import pretty
 from etazero.plugin.record import TestResult
+from etazero.reports.notation import quantity_text
 from etazero.uncertainty.quantity import Quantity, rounded
 
 _MOST_POINTS = 4
@@ -63,6 +64,8 @@ def _rows(test: TestResult) -> Iterable[list[str]]:
 
 def _row(name: str, quantity: Quantity) -> list[str]:
     value, expanded = rounded(quantity.value, quantity.U)
+    if expanded and max(abs(quantity.value), quantity.U) < 1e-4:
+        value, expanded = quantity_text(quantity).split(" ± ")
     remark = f"k = {quantity.k:.2f}" if expanded else ""
     if draws := quantity.monte_carlo:
         low, high = (rounded(end, quantity.U)[0] for end in (draws.low, draws.high))

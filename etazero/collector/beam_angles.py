@@ -3,12 +3,10 @@
 from typing import Any
 
 from etazero.arrays import Floats, Numbers
-from etazero.measurements.channels import INCIDENCE, TILT, Channel
+from etazero.measurements.channels import INCIDENCE, LONGITUDINAL, TILT, TRANSVERSAL
 from etazero.physics.incidence import Modifier, beam_factor, combined_angles
 from etazero.plugin import Finding, Inputs
 
-LONGITUDINAL = Channel("incidence_longitudinal", "deg", "Longitudinal angle", (-180, 180))
-TRANSVERSAL = Channel("incidence_transversal", "deg", "Transversal angle", (-180, 180))
 ANGLE_CHANNELS = (INCIDENCE, TILT, LONGITUDINAL, TRANSVERSAL)
 
 TUBE_AXIS_ASSUMED = Finding(

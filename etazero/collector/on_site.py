@@ -15,14 +15,20 @@ from etazero.collector.parts import TILT_FACTOR, WIND_FACTOR, Parts
 from etazero.measurements.channels import TILT, WIND
 from etazero.measurements.weather import Plane, Weather, read_weather
 from etazero.physics.iso9806 import net_long_wave
+from etazero.physics.mounting import Mount
 from etazero.plugin import Finding, Inputs, Settings, file_setting, setting
 
 _NOT_TRACKED = Finding(
     "concentrator-not-tracked",
     "The collector concentrates, but is taken to stand on a fixed mount.",
     "departure",
-    "Give `tracking` under [site].",
+    "Give `tracking` under [site], and no `tilt` or `azimuth` for the year.",
     "site.tracking",
+)
+_TRACKED = Finding(
+    "tilt-assumed",
+    "The collector is taken to follow the sun all year, on the tracker of [site].",
+    remedy="For a fixed mount, give this test a `tilt` and an `azimuth`.",
 )
 
 
@@ -69,7 +75,7 @@ class YearOnSite:
     plane: Plane
     tilt: float
     """On a tracker, the mean by irradiance."""
-    azimuth: float
+    mount: Mount
     collector: CollectorModel
     corrections: list[str]
     """Those of Duer (1994) that act on the loss or on the whole power."""
@@ -81,8 +87,8 @@ def year_on_site(inputs: Inputs[Any], place: Place = _THE_ONLY) -> YearOnSite:
     settings: OnSiteSettings = inputs.settings
     key = f"{place.prefix}weather"
     weather, model = inputs.fixed(key, lambda: read_weather(inputs.file(key))), collector_of(inputs)
-    tilt, azimuth = _orientation(inputs, weather, place)
-    mount, albedo = replace(inputs.site.mount, tilt=tilt, azimuth=azimuth), settings.albedo
+    mount, albedo = _mount(inputs, weather, place), settings.albedo
+    tilt = float(mount.tilt)
     facing = inputs.once(f"{mount} {key}", lambda: mount.facing(weather.zenith, weather.azimuth))
     plane = inputs.once(
         f"plane {mount} {albedo} {key}",
@@ -117,20 +123,20 @@ def year_on_site(inputs: Inputs[Any], place: Place = _THE_ONLY) -> YearOnSite:
         by_day = wind[plane.irradiance > 0] if wind is not None and applied["wind"] else None
         _report_conditions(inputs, tilt, by_day)
     corrections = [name for name in applied if applied[name]]
-    return YearOnSite(weather, plane, tilt, azimuth, model, corrections, hours)
+    return YearOnSite(weather, plane, tilt, mount, model, corrections, hours)
 
 
-def _orientation(inputs: Inputs[Any], weather: Weather, place: Place) -> tuple[float, float]:
+def _mount(inputs: Inputs[Any], weather: Weather, place: Place) -> Mount:
     """Without either setting or [site], as on Keymark sheets: to the equator, at latitude − 15°."""
     own = {name: x for name in ("tilt", "azimuth") if (x := getattr(place, name)) is not None}
     settings, site = inputs.settings.model_copy(update=own), inputs.site
-    if site.tracking:
-        for name in ("azimuth", *["tilt"] * (site.tracking != "azimuth")):
-            if getattr(settings, name) is not None:
-                key = place.prefix * (name in own) + name
-                raise inputs.refusal(key, "the `tracking` under [site] sets it. Remove one.")
-        return (site.tilt or 0.0) if settings.tilt is None else settings.tilt, 180.0
     tilt = site.tilt if settings.tilt is None else settings.tilt
+    # An angle that the tracker would set asks for a fixed mount: the tracker may be the rig's.
+    fixed = settings.azimuth is not None or (settings.tilt is not None and site.tilt is None)
+    if site.tracking and not fixed:
+        if inputs.specimen.kind != "concentrating":
+            inputs.report(place.named(_TRACKED))
+        return replace(site.mount, tilt=tilt or 0.0, azimuth=180.0)
     azimuth = site.azimuth if settings.azimuth is None else settings.azimuth
     if tilt is None:
         tilt = max(5.0 * round((abs(weather.latitude) - 15) / 5), 0.0)
@@ -140,7 +146,7 @@ def _orientation(inputs: Inputs[Any], weather: Weather, place: Place) -> tuple[f
         inputs.report(place.named(Finding("tilt-assumed", message, values={"tilt": tilt})))
     equator = 180.0 if weather.latitude >= 0 else 0.0
     if azimuth is None:
-        return tilt, equator
+        return Mount(None, tilt, equator)
     if tilt > 10 and abs(weather.latitude) > 23.5 and np.cos(np.radians(azimuth - equator)) < -0.01:
         finding = Finding(
             "faces-the-pole",
@@ -150,7 +156,7 @@ def _orientation(inputs: Inputs[Any], weather: Weather, place: Place) -> tuple[f
             values={"azimuth": azimuth},
         )
         inputs.report(place.named(finding))
-    return tilt, azimuth
+    return Mount(None, tilt, azimuth)
 
 
 def _wind(inputs: Inputs[Any], weather: Weather, key: str) -> Floats:

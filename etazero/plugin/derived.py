@@ -14,11 +14,14 @@ from etazero.measurements.channels import (
     EFFICIENCY,
     INCIDENCE,
     IRRADIANCE,
+    LONGITUDINAL,
     ROTATION,
     TILT,
+    TRANSVERSAL,
     Channel,
 )
 from etazero.physics import sun
+from etazero.physics.incidence import combined_angles
 from etazero.physics.mounting import Facing
 from etazero.plugin.circuit import MAIN, Circuit
 from etazero.plugin.fluid_view import FluidView
@@ -116,6 +119,7 @@ def _sky_rules() -> Iterator[Rule]:
 
 
 def _mount_rules() -> Iterator[Rule]:
+    yield Rule(INCIDENCE, (LONGITUDINAL, TRANSVERSAL), _combined)
     for needs in ((TRACKER, ROTATION), (TRACKER,)):
         yield Rule(INCIDENCE, needs, lambda x: x.facing().incidence)
         yield Rule(TILT, needs, lambda x: x.facing().tilt)
@@ -124,6 +128,10 @@ def _mount_rules() -> Iterator[Rule]:
 
 def _beam(inputs: Readings) -> Floats:
     return inputs[DIRECT_NORMAL] * np.maximum(np.cos(np.radians(inputs[INCIDENCE])), 0)
+
+
+def _combined(inputs: Readings) -> Floats:
+    return combined_angles(inputs[LONGITUDINAL], inputs[TRANSVERSAL])[0]
 
 
 def _incidence(inputs: Readings) -> Floats:

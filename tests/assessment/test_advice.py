@@ -44,6 +44,7 @@ def test_the_points_that_are_advised_finish_a_steady_test():
         end = 10 + (16 + points * minutes) / 60
         hours[Day(date, numbers(row.what)[0], mount="two-axis")] = (10, end)
     results = simulated(FLAT, hours, "efficiency", tracking="two-axis")
+    assert "`incidence`" in rows(results, "")[0].what  # the tracker is the rig's, not the roof's
     assert (results.tests["efficiency"].conforms, rows(results, "efficiency")) == (True, [])
     assert len(results.tests["efficiency"].points) == 5 + 4 + 4 + 4
 
@@ -92,7 +93,7 @@ def test_a_better_sensor_gives_what_is_promised(name, collector):
 def test_the_unglazed_example_holds_its_truth():
     advice = etazero.advise(example("unglazed"))
     assert abs(advice.power.value - rig.blue_sky_power(UNGLAZED, (advice.excess,))[0]) < 5
-    assert [row.test for row in advice.outstanding] == [""]  # it has no capacity test
+    assert [row.test for row in advice.outstanding] == ["", ""]  # no incidence, no capacity
 
 
 def test_advice_is_printed_but_not_recorded_and_follows_from_the_record(tmp_path):

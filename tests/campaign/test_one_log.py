@@ -13,7 +13,7 @@ from etazero.campaign import logs
 from etazero.physics.mounting import Mount
 from tests.simulators import outdoor_rig as rig
 from tests.simulators.outdoor_rig import Day
-from tests.support import evaluated, stamps
+from tests.support import evaluated, message, stamps
 
 DAYS = (Day(6, None), Day(10, 42.0), Day(19, 65.0, cover=(13.0, 13.5)), Day(26, 88.0))
 
@@ -121,6 +121,24 @@ def test_a_two_axis_trackers_yield_is_the_direct_normal_irradiation():
     test = evaluated(campaign, {"year.csv": path.read_bytes()}).tests["annual-yield"]
     normal = pvlib.iotools.read_tmy3(path)[0]["dni"].sum() / 1000
     assert test.values("yield")[0] == pytest.approx(0.5 * normal, rel=0.005)
+
+
+def test_a_collector_tested_on_a_tracker_has_a_yield_on_a_fixed_mount():
+    def year(site, **mount):
+        campaign = {
+            "specimen": {"name": "Flat plate"},
+            "site": site,
+            "declared": {"eta0_b": 0.7, "k_d": 0.9, "b0": 0.1, "a1": 4},
+            "tests": {"annual-yield": {"weather": "year.csv", **mount}},
+        }
+        path = etazero.campaign.files.pvlib_data() / "723170TYA.CSV"
+        return evaluated(campaign, {"year.csv": path.read_bytes()}).tests["annual-yield"]
+
+    tracked, fixed = year({"tracking": "two-axis"}), year({"tilt": 40, "azimuth": 180})
+    roof = year({"tracking": "two-axis"}, tilt=40)
+    assert roof.values("yield") == pytest.approx(fixed.values("yield"))
+    assert roof.details == fixed.details
+    assert "follow the sun" in message(tracked, "tilt-assumed")
 
 
 def stagnating(**changes):

@@ -154,6 +154,42 @@ def test_two_loggers_a_restart_and_dates_that_only_a_later_file_settles(drafted,
     assert_true_power(etazero.evaluate(tmp_path))
 
 
+def test_a_column_that_cannot_be_guessed_is_named_by_a_flag(drafted):
+    files = {name: text.replace("T_air", "Ch104") for name, text in example("outdoor-test").items()}
+    assert list(drafted(files, "--area", 2)["tests"]) == ["efficiency"]
+    assert "--channel t_amb=COLUMN" in drafted.output
+    campaign = drafted({}, "--area", 2, "--channel", "t_amb=Ch104 [degC]", "--force")
+    assert list(campaign["tests"]) == WHOLE
+    for slip, named in (("t_air=Ch104 [degC]", "`t_air`"), ("t_amb=Ch1", "Ch104 [degC]")):
+        code, output = command("init", "logs", "--channel", slip, "--force")
+        assert (code, named in " ".join(output.split())) == (2, True)
+
+
+@pytest.mark.parametrize("mount", [(), ("--tracking", "two-axis")])
+def test_tubes_turned_on_a_tracker_get_a_modifier_in_each_plane(drafted, tmp_path, mount):
+    """Each day is one steady hour, by q = 0.6 K G − 1.5 ΔT on 2 m²."""
+    along, across = {0: 1, 30: 0.99, 50: 0.95, 60: 0.88}, {0: 1, 20: 1.05, 40: 1.25, 60: 1.4}
+    days = [(inlet, 0, 0) for inlet in (20, 40, 60, 80) for _ in range(2)]
+    days += [(20, angle, 0) for angle in (30, 50, 60)] + [(20, 0, angle) for angle in (20, 40, 60)]
+    files = {}
+    for day, (inlet, lengthwise, sideways) in enumerate(days, 1):
+        gain = 0.6 * along[lengthwise] * across[sideways] * 900
+        rise = (gain - 1.5 * (inlet - 20)) / (0.04 * 4185 / 2 + 1.5 / 2)
+        log = {"time": pd.date_range(f"2026-06-{day:02} 11:00", periods=120, freq="30s")}
+        log |= {"t_in": inlet, "t_out": inlet + rise, "T_Umg": 20, "mass_flow": 0.04, "wind": 3}
+        log |= {"irradiance": 900, "diffuse": 0, "Theta_L": lengthwise, "Theta_T": sideways}
+        if day == len(days):  # an hour under a cover follows
+            covered = {"time": log["time"] + pd.Timedelta("1h"), "t_out": inlet, "Theta_T": 0}
+            log = pd.concat([pd.DataFrame(log), pd.DataFrame(log | covered)])
+        files[f"{day:02}.csv"] = pd.DataFrame(log).to_csv(index=False)
+    campaign = drafted(files, "--area", 2, "--kind", "tubes", *mount)
+    assert list(campaign["tests"]) == ["efficiency", "incidence", "rating"]
+    tests = etazero.evaluate(tmp_path).tests
+    assert (len(tests["efficiency"].points), tests["rating"].conforms) == (16, True)
+    found = [tests["incidence"].parameters[name].value for name in ("k_i_50", "k_t_40")]
+    assert found == pytest.approx([0.95, 1.25], abs=0.003)
+
+
 def test_the_first_day_gives_a_test_that_is_under_way(drafted):
     first = {"2017-05-01.csv": example("outdoor-test")["2017-05-01.csv"]}
     assert drafted(first, "--area", 2)["tests"] == {"efficiency": {}}

@@ -39,6 +39,16 @@ def tube_points(pairs):
     return [TUBES.in_the_sun(**dict(zip(names, pair, strict=True))) for pair in pairs]
 
 
+def test_a_table_between_far_points_holds_the_truth():
+    truth = {angle: 1 - math.tan(math.radians(angle) / 2) ** 4 for angle in range(10, 80, 10)}
+    points = with_modifiers({angle: truth[angle] for angle in (30, 50, 70)})
+    table = run(points, settings={"model": "table"})["incidence"].parameters
+    for angle in (10, 20, 40, 60):
+        found = table[f"k_i_{angle}"]
+        assert found.U / 5 < abs(found.value - truth[angle]) < found.U
+    assert table["k_i_50"].U < 1e-9
+
+
 def test_each_points_loss_is_corrected_to_its_own_tilt_and_wind():
     hot = [
         point

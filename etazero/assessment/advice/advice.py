@@ -65,7 +65,10 @@ def _untested(collector: Collector, evaluation: Evaluation) -> Iterator[Outstand
     if parts.FULL_MODEL in provided:
         return
     has_angles = collector.model.beam or provided & {*parts.BEAM_MODIFIER.provided_as}
-    if not (has_angles or evaluation.site.tracking == "two-axis"):
-        yield Outstanding("", "Incidence of 30°, 50° and 70°, for `incidence`", "1 point at each")
+    kind = evaluation.specimen.kind
+    # Other kinds stand on a tracker for the test alone.
+    if not (has_angles or (kind == "concentrating" and evaluation.site.tracking == "two-axis")):
+        angles = "30°, 50° and 70°" + ", along and across the tubes" * (kind == "tubes")
+        yield Outstanding("", f"Incidence of {angles}, for `incidence`", "1 point at each")
     if not (collector.model.a5 or provided & {*parts.CAPACITY.provided_as}):
         yield Outstanding("", f"{STEP}, for `capacity`", "1 step")

@@ -25,6 +25,8 @@ _VARIED: dict[str, tuple[str, Callable[[Floats], Any]]] = {
 _AS_COLD = 10.0
 """In K. The angle's effect is measured near the air's temperature, where losses matter least."""
 _TABLE_FROM = 50.0
+_TUBES_FROM = 15.0
+"""Across tubes, the modifier leaves 1 at small angles."""
 _IDLE_INTERVALS = 12
 
 
@@ -71,14 +73,15 @@ def allot(rig: Rig, windows: Windows) -> Iterable[Allotted]:
         if own:
             stepped |= own.keys()
             yield Allotted(name, rig, own, f"steady windows at several values of `{channel}`")
-    oblique = _oblique(_without(windows["incidence"], stepped))
+    beyond = _TUBES_FROM if rig.given.kind == "tubes" else WIDE_ENOUGH
+    oblique = _oblique(_without(windows["incidence"], stepped), beyond)
     # Where each test has a day or file of its own, the angles' is not that of the curve.
     apart = bool(stepped) or not rig.days
     steady = _without(steady, stepped | (oblique.keys() if apart else set()))
     if steady:
         why = "steady windows in the sun"
         yield Allotted("efficiency", rig, steady, why, whole=not apart)
-    if oblique and rig.given.kind != "tubes":
+    if oblique:
         widest = max(np.abs(_readings(points, "incidence")).max() for points in oblique.values())
         why = f"steady windows up to {widest:.0f}°, at the coldest inlet that has such"
         model = {"model": "table"} if widest >= _TABLE_FROM else {}
@@ -90,7 +93,8 @@ def allot(rig: Rig, windows: Windows) -> Iterable[Allotted]:
     sizes = level_sizes(inlets[np.isfinite(inlets)])
     enough = sum(size >= POINTS_OUTDOORS for size in sizes) >= LEVELS
     spare = cloudy > len(oblique.keys() - steady.keys())
-    if days and (spare or not enough or rig.given.kind in ("tubes", "concentrating")):
+    by_angle = rig.given.kind == "concentrating" or (rig.given.kind == "tubes" and not oblique)
+    if days and (spare or not enough or by_angle):
         why, whole = "intervals of steady flow and inlet", not (stepped or standing)
         yield Allotted("quasi-dynamic", rig, days, why, whole=whole, idle=cloudy)
     if steps := _without(windows["capacity"], stepped):
@@ -100,11 +104,11 @@ def allot(rig: Rig, windows: Windows) -> Iterable[Allotted]:
         yield Allotted("stagnation", rig, standing, "a hot absorber in the sun, without flow")
 
 
-def _oblique(parts: Parts) -> Parts:
+def _oblique(parts: Parts, beyond: float) -> Parts:
     excess = {
         part: float(np.mean(_readings(points, "t_in") - _readings(points, "t_amb")))
         for part, points in parts.items()
-        if np.abs(_readings(points, "incidence")).max() > WIDE_ENOUGH
+        if np.abs(_readings(points, "incidence")).max() > beyond
     }
     coldest = min(excess.values(), default=0.0)
     return {part: parts[part] for part, own in excess.items() if not own > coldest + _AS_COLD}

@@ -104,7 +104,17 @@ def _take_proposals(tests: Tests, results: Mapping[str, TestResult]) -> bool:
             for finding in findings
             for exclusion in finding.proposal
         ]
+    if (angles := tests.get("incidence")) and angles.rig is tests["efficiency"].rig:
+        # What spoilt the curve, such as a cover, spoils the angles of that day too.
+        days = {part.start.date() for part in angles.parts if part.start}
+        spoilt = tests["efficiency"].exclusions if days else []
+        angles.exclusions = [each for each in spoilt if each[0]["start"].date() in days]
     return sum(len(test.exclusions) for test in tests.values()) > before
+
+
+def _tracked(test: Allotted) -> bool:
+    """On two axes, `quasi-dynamic` fits no modifier."""
+    return test.rig.given.site.tracking == "two-axis"
 
 
 def _with_moments(exclusion: Mapping[str, Any]) -> dict[str, Any]:
@@ -132,7 +142,7 @@ def _unfit(tests: Tests, results: Mapping[str, TestResult]) -> Iterator[tuple[st
     for name, result in results.items():
         if name in ON_THE_CURVE and replaced:
             yield name, "it needs the curve of `efficiency`"
-        elif name == "incidence" and by_days and not result.conforms:
+        elif name == "incidence" and by_days and not (result.conforms or _tracked(tests[name])):
             yield name, "it departs from its method, and `quasi-dynamic` gives the modifier"
         elif name not in ("efficiency", "quasi-dynamic") and not result.complete:
             yield name, result.findings[0].message.rstrip(".")

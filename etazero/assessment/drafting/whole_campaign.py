@@ -24,10 +24,11 @@ from etazero.campaign.draft import (
 )
 from etazero.campaign.guesses import guess_channels
 from etazero.errors import InputError
-from etazero.measurements.channels import BEAM, DIRECT_NORMAL, T_IN
+from etazero.measurements.channels import BEAM, COMMON, DIRECT_NORMAL, T_IN
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.inspection import Inspection
+from etazero.plugin.registry import working_procedures
 
 _OF_A_COLLECTOR = ("efficiency", "efficiency-point")
 _SUNLIT = {channel.name: channel for channel in (T_IN, BEAM, DIRECT_NORMAL)}
@@ -46,10 +47,11 @@ def draft_whole(
     read is left out, and the others go by a pattern, which later days will match too.
     """
     inspections, given, remarks = _inspected(files, given, folder)
+    _check_columns(inspections, given)
     plain = draft_from(inspections, given, procedure)
     # Several files at one inlet temperature are single points; a folder is a test under way.
     suits = plain.procedure in _OF_A_COLLECTOR[: 2 if folder else 1]
-    seen = {guess.channel for guess in guess_channels(inspections, _SUNLIT)}
+    seen = {guess.channel for guess in guess_channels(inspections, _SUNLIT, given.columns)}
     suits = suits or ("t_in" in seen and len(seen) > 1)
     if procedure or not suits or not (folder or len(files) > 1):
         return _remarked(plain, remarks), {}
@@ -74,7 +76,7 @@ def draft_whole(
         remarks.append(f"The tests could not be tried, so look at each closely: {error}")
     remarks += [f"No `{name}` is drafted: {why}." for name, why in rehearsal.left_out.items()]
     if not tests:
-        remarks.append("No part of the logs meets the criteria of a test. A run says why.")
+        remarks.append(_why_no_test(plain))
         return _remarked(plain, remarks), {}
     used = {part.file for test in tests.values() for part in test.parts}
     used |= {*main.names} - {day.file for day in main.days} if main.days else set()
@@ -84,6 +86,30 @@ def draft_whole(
     uses = {name: _extent(test) for name, test in tests.items()}
     uses |= {"rating": "the results of the others"} if rehearsal.has_collector else {}
     return _remarked(draft, remarks), uses
+
+
+def _check_columns(inspections: Sequence[Inspection], given: Given) -> None:
+    if not given.columns:
+        return
+    known = dict(COMMON)
+    for name in working_procedures()[0]:
+        known |= given.suited(name).channels.by_name()
+    found = {guess.column for guess in guess_channels(inspections, known, given.columns)}
+    for channel, column in given.columns.items():
+        if channel not in known:
+            message = f"there is no channel `{channel}`. `etazero procedures NAME` lists them."
+            raise InputError(message, key="--channel")
+        if column not in found:
+            names = dict.fromkeys(name for each in inspections for name in each.record["ranges"])
+            message = f"no column of readings is named `{column}`. There are: {', '.join(names)}."
+            raise InputError(message, key="--channel")
+
+
+def _why_no_test(plain: Draft) -> str:
+    lacking = [key.removeprefix("channels.") for key in plain.missing]
+    if flags := [f"--channel {name}=COLUMN" for name in lacking if name in COMMON]:
+        return f"To find the tests, name the columns: etazero init ... {' '.join(flags)} --force"
+    return "No part of the logs meets the criteria of a test. A run says why."
 
 
 def _inspected(

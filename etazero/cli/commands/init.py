@@ -44,6 +44,10 @@ def register(app: typer.Typer) -> None:
         axis_azimuth: Annotated[
             float | None, typer.Option(metavar="DEG", help="Of a single axis.")
         ] = None,
+        channel: Annotated[
+            list[str] | None,
+            typer.Option(metavar="NAME=COLUMN", help="Such as t_amb=Ch104; may be repeated."),
+        ] = None,
         force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
         encoding: files.Encoding = None,
         delimiter: files.Delimiter = None,
@@ -87,7 +91,8 @@ def register(app: typer.Typer) -> None:
         mount = {"tilt": tilt, "azimuth": azimuth, "tracking": tracking}
         site = validated(Site, place | mount | {"axis_azimuth": axis_azimuth}, "site")
         specimen = validated(Specimen, {"name": "Unnamed", "kind": kind}, "specimen")
-        given = Given(options, time, site, area, specimen.kind)
+        columns = {name: column for name, _, column in (c.partition("=") for c in channel or ())}
+        given = Given(options, time, site, area, specimen.kind, columns)
         found = [file for path in paths if path.is_dir() for file in _logs_in(path)]
         logs = [
             replace(file, name=_relative(Path(file.name), output.parent))

@@ -197,7 +197,7 @@ def _year(inputs: Inputs[AnnualYieldSettings], place: Place) -> Outcome:
             inputs.report(place.named(finding))
     found = {
         **details(site.collector),
-        **weather_details(weather, site.tilt, site.azimuth, inputs.site.mount),
+        **weather_details(weather, site.tilt, site.mount.azimuth, site.mount),
         _APPLIED: site.corrections,
         "monthly_irradiation": weather.monthly(site.plane.irradiance).tolist(),
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import parts, reference_terms, steady_state
-from etazero.collector.beam_angles import ANGLE_CHANNELS, LONGITUDINAL, TRANSVERSAL, beam_angles
+from etazero.collector.beam_angles import ANGLE_CHANNELS, beam_angles
 from etazero.collector.inlet_levels import coverage_findings
 from etazero.collector.optics import known_planes
 from etazero.collector.steady_state import EFFICIENCY, ETA0, EXCESS, K0, K1, POWER
@@ -181,7 +181,7 @@ class Efficiency(Procedure[EfficiencySettings]):
 def _off_normal(rows: Inputs[EfficiencySettings]) -> Mask:
     """By the declared modifier. Without one, that of most tubes and troughs holds to 10°."""
     along, across = known_planes(rows.earlier(_DECLARED_MODIFIER))
-    logged = rows.has(TRANSVERSAL) and rows.has(LONGITUDINAL)
+    logged = rows.has(ch.TRANSVERSAL) and rows.has(ch.LONGITUDINAL)
     tubes = rows.specimen.kind == "tubes"
     if not tubes and along:
         return np.asarray(np.abs(along(np.abs(rows[ch.INCIDENCE])) - 1) > _NEAR_NORMAL)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import conditions
@@ -179,6 +180,7 @@ class Series:
         angles = conditions.level_means(inputs, f"{prefix} angle", self.angle, groups)
         grid, outputs = np.array(TABULATED), _TABLE_OUTPUTS[prefix]
         beyond = inputs.decide(f"beyond {prefix}", grid > angles[-1] + LEVEL_WIDTH)
+        bends = inputs.fixed(f"bends {prefix}", lambda: _bends(grid, angles, means))
         if beyond.any() and inputs.follows(SCRUTINY):
             extension, sizes = _extension(grid[beyond], angles[-1], means[-1], prefix == "k_t")
             error = inputs.omitted(f"Extension of the {name} beyond its points", 1.0)
@@ -188,7 +190,9 @@ class Series:
                 for output, far in zip(outputs, beyond, strict=True)
             ]
         modifier = partial(table_modifier, angles=angles, values=means)
-        table = np.minimum(modifier(grid), physical_limit(grid, self._eta0))
+        if bends.any():
+            bends = bends * inputs.omitted(f"Bend of the {name} between its points", 1.0)
+        table = np.minimum(modifier(grid) + bends, physical_limit(grid, self._eta0))
         parameters.update(zip(outputs, table.tolist(), strict=True))
         return modifier
 
@@ -243,6 +247,18 @@ class Series:
                 "departure",
                 values={"points": np.flatnonzero(off)},
             )
+
+
+def _bends(grid: Floats, angles: Sequence[float], values: Sequence[float]) -> Floats:
+    """How far a smooth curve through the levels lies from the straight lines, where none is near.
+
+    It is level at 0°, as every modifier is.
+    """
+    knots, heights = [0.0, *angles, 90.0], [1.0, *values, 0.0]
+    smooth = CubicSpline(knots, heights, bc_type=("clamped", "not-a-knot"))
+    apart = np.abs(np.subtract.outer(grid, angles)).min(axis=1) > LEVEL_WIDTH
+    bends = smooth(grid) - np.interp(grid, knots, heights)
+    return np.where(apart & (grid < angles[-1]), bends, 0.0)
 
 
 def _extension(angles: Floats, last: float, value: float, across: bool) -> tuple[Floats, Floats]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from etazero.arrays import Floats, Numbers
 from etazero.collector import parts, steady_state
-from etazero.collector.beam_angles import LONGITUDINAL, TRANSVERSAL
 from etazero.collector.duer_equation import factor_equation
 from etazero.collector.optics import (
     measured_table,
@@ -45,6 +44,8 @@ from etazero.plugin import (
     Procedure,
     Selection,
     Settings,
+    Site,
+    Specimen,
     Survey,
     Table,
     TestResult,
@@ -76,7 +77,11 @@ class IncidenceSettings(Settings):
 
     @property
     def angles(self) -> tuple[Channel, ...]:
-        return (LONGITUDINAL, TRANSVERSAL) if self.tubes else (ch.INCIDENCE,)
+        return (ch.LONGITUDINAL, ch.TRANSVERSAL) if self.tubes else (ch.INCIDENCE,)
+
+
+class TubeSettings(IncidenceSettings):
+    tubes: bool = setting("Separate longitudinal and transversal series", True)
 
 
 class Incidence(Procedure[IncidenceSettings]):
@@ -92,6 +97,11 @@ class Incidence(Procedure[IncidenceSettings]):
     needs = (*sunlit.NEEDS, replace(parts.DIFFUSE_MODIFIER, provided_as=()))
     provides = parts.BEAM_MODIFIER.provided_as
     revisions = (parts.ONE_COLLECTOR,)
+
+    def suited_to(self, specimen: Specimen, site: Site) -> Procedure[IncidenceSettings]:
+        if specimen.kind != "tubes":
+            return self
+        return self.variant(settings_model=TubeSettings, channels=self.channels_for(TubeSettings()))
 
     def channels_for(self, settings: IncidenceSettings) -> Channels:
         return sunlit.sunlit_channels(*settings.angles)
@@ -227,7 +237,7 @@ def _not_separated(series: Series, k_g: Floats, share: float) -> Finding:
         "diffuse-not-separated",
         "No diffuse irradiance was logged, so K_i is that of all irradiance in the test. If "
         f"{100 * share:.0f} % was diffuse, the beam's own is lower by up to {effect:.2f}.",
-        remedy="Log `diffuse`. Under a simulator, set `indoors = true` under [site].",
+        remedy='Log `diffuse`. Under a simulator, set `setting = "indoor"` under [site].',
         values={"diffuse_share": share, "effect": effect},
     )
 

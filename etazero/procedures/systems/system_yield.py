@@ -104,7 +104,7 @@ class SystemYield(Procedure[SystemSettings]):
         if inputs.nominal:
             for finding in _remarks(system, site, year, saving):
                 inputs.report(finding)
-            details = weather_details(weather, site.tilt, site.azimuth, inputs.site.mount) | {
+            details = weather_details(weather, site.tilt, site.mount.azimuth, site.mount) | {
                 "collector": assembly.details(site.collector),
                 "corrections": site.corrections,
                 "monthly_demand": needed.tolist(),
