@@ -33,7 +33,7 @@ _RULES = (
     ("pressure_drop", r"pressure (?:drop|loss)|druckverlust|differenzdruck|tryktab"
                       r"|^(?:d|delta|δ) ?p$"),
     ("electric_power", r"electric|elektr|\bp ?el\b|\bel ?effekt"),
-    ("long_wave", r"long ?wave|langwell|langbølge|pyrgeo|^e ?l$"),
+    ("long_wave", r"long ?wave|langwell|langbølge|pyrgeo|^(?:e ?l|ir|lw)$"),
     ("direct_normal", r"\bdni\b|(?:direct|direkt|beam) ?normal|pyrhelio"),
     ("t_absorber", rf"absorber|stagnation|\b{_T} ?(?:abs|stag|stg)\b"),
     ("diffuse", r"diffus|\b(?:g ?d|dti|g ?dif+)\b"),

@@ -21,7 +21,10 @@ from etazero.version import RESULTS_FORMAT
 AnyResults: TypeAlias = Results | Mapping[str, Any] | str | PathLike[str]
 """What `evaluate` returns, the content of a results.json, or the path of one or of its folder."""
 
-_NOT_RESULTS = "this is not a whole results.json of etazero. Give the one that `etazero run` wrote."
+_NOT_RESULTS = (
+    "this is not a whole results.json of etazero. Give the one that `etazero run` wrote, or that "
+    "`etazero verify --extract` takes out of a sheet."
+)
 _DAMAGE = (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError)
 
 

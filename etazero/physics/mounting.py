@@ -47,6 +47,8 @@ class Mount:
             tilt = np.where(zenith < 90, zenith, 0.0) if self.tracking == "two-axis" else tilt
             faces = azimuth
         incidence = sun.incidence(zenith, azimuth, tilt, faces)
+        if self.tracking == "two-axis":  # exactly, without the rounding of the arc cosine
+            incidence = np.where(zenith < 90, 0.0, incidence)
         if self.tracking != "single-axis":
             return Facing(tilt, faces, incidence, bearing_from_slope(zenith, azimuth, tilt, faces))
         along = np.cos(

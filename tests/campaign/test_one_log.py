@@ -141,13 +141,13 @@ def test_a_collector_tested_on_a_tracker_has_a_yield_on_a_fixed_mount():
     assert "follow the sun" in message(tracked, "tilt-assumed")
 
 
-def stagnating(**changes):
+def stagnating(kind="flat-plate", **changes):
     seconds, noise = np.arange(0, 7200, 30), np.random.default_rng(1).normal
     readings = {"irradiance": 950.0, "t_amb": 25.0, "t_absorber": 177.0, "wind": 0.5} | changes
     readings = {name: value + noise(0, 0.05, len(seconds)) for name, value in readings.items()}
     campaign = {
         "files": ["log.csv"],
-        "specimen": {"name": "Plate"},
+        "specimen": {"name": "Plate", "kind": kind},
         "declared": {"eta0": 0.75, "a1": 3.6},
         "tests": {"stagnation": {}, "rating": {}},
     }
@@ -167,6 +167,19 @@ def test_the_budget_of_stagnation_holds_a_quarter_of_the_scaling():
     budget = stagnating()["stagnation"].parameters["stagnation"].budget
     (line,) = (line for line in budget if "Scaling" in line.source)
     assert line.contribution == pytest.approx(np.hypot(8, 5) / 4, rel=0.005)
+
+
+def test_the_stagnation_of_tubes_holds_that_of_an_absorber_that_only_radiates():
+    def absorber(irradiance, air):  # 0.7 G = 0.15 σ (T⁴ − Ta⁴)
+        return (0.7 * irradiance / (0.15 * 5.67e-8) + (air + 273.15) ** 4) ** 0.25 - 273.15
+
+    test = stagnating("tubes", irradiance=980.0, t_amb=18.0, t_absorber=absorber(980, 18))
+    found = test["stagnation"].parameters["stagnation"]
+    assert found.U / 2 < found.value - absorber(1000, 30) < found.U
+
+
+def test_a_two_axis_tracker_faces_the_sun_exactly():
+    assert not Mount("two-axis").facing(np.linspace(1, 89, 50), 130.0).incidence.any()
 
 
 def test_the_electrical_efficiency_of_a_pvt_collector():

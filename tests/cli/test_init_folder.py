@@ -157,7 +157,7 @@ def test_two_loggers_a_restart_and_dates_that_only_a_later_file_settles(drafted,
 def test_a_column_that_cannot_be_guessed_is_named_by_a_flag(drafted):
     files = {name: text.replace("T_air", "Ch104") for name, text in example("outdoor-test").items()}
     assert list(drafted(files, "--area", 2)["tests"]) == ["efficiency"]
-    assert "--channel t_amb=COLUMN" in drafted.output
+    assert "--channel t_amb=COLUMN --force" in drafted.output
     campaign = drafted({}, "--area", 2, "--channel", "t_amb=Ch104 [degC]", "--force")
     assert list(campaign["tests"]) == WHOLE
     for slip, named in (("t_air=Ch104 [degC]", "`t_air`"), ("t_amb=Ch1", "Ch104 [degC]")):

@@ -16,6 +16,7 @@ from etazero.assessment.drafting.scouting import windows_in
 from etazero.campaign.draft import (
     Draft,
     Given,
+    can_follow,
     comment_lines,
     draft_from,
     files_entry,
@@ -63,7 +64,7 @@ def draft_whole(
             for test in allot(rig, windows_in(rig, data)):
                 tests.setdefault(test.procedure, test)
         except InputError as error:
-            remarks.append(f"The logs could not be surveyed: {error}")
+            remarks.append(_columns_wanted(rig) or f"The logs could not be surveyed: {error}")
             if rig is main:
                 return _remarked(plain, remarks), {}
     if "efficiency" not in tests:
@@ -76,7 +77,8 @@ def draft_whole(
         remarks.append(f"The tests could not be tried, so look at each closely: {error}")
     remarks += [f"No `{name}` is drafted: {why}." for name, why in rehearsal.left_out.items()]
     if not tests:
-        remarks.append(_why_no_test(plain))
+        unmet = "No part of the logs meets the criteria of a test. A run says why."
+        remarks.append(_columns_wanted(main) or unmet)
         return _remarked(plain, remarks), {}
     used = {part.file for test in tests.values() for part in test.parts}
     used |= {*main.names} - {day.file for day in main.days} if main.days else set()
@@ -105,11 +107,12 @@ def _check_columns(inspections: Sequence[Inspection], given: Given) -> None:
             raise InputError(message, key="--channel")
 
 
-def _why_no_test(plain: Draft) -> str:
-    lacking = [key.removeprefix("channels.") for key in plain.missing]
-    if flags := [f"--channel {name}=COLUMN" for name in lacking if name in COMMON]:
-        return f"To find the tests, name the columns: etazero init ... {' '.join(flags)} --force"
-    return "No part of the logs meets the criteria of a test. A run says why."
+def _columns_wanted(rig: Rig) -> str | None:
+    """What to ask for, if the curve lacks a channel. Most rigs log the outlet, not the rise."""
+    choices = rig.given.suited("efficiency").channels.choices()
+    lacking = [choice[0].name for choice in choices if not can_follow(choice, rig.channels)]
+    flags = "".join(f"--channel {name.replace('delta_t', 't_out')}=COLUMN " for name in lacking)
+    return f"To find the tests, name columns: etazero init ... {flags}--force" if flags else None
 
 
 def _inspected(

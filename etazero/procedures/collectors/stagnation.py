@@ -35,6 +35,8 @@ _STANDING = 0.02
 """Of the largest flow in the log: what a meter may show while nothing flows."""
 _CURVATURE = 0.25
 """Losses grow faster than the temperature, so scaling in proportion overshoots by about this."""
+_IN_A_VACUUM = 0.5
+"""The same for an absorber that loses its heat by radiation."""
 
 
 class Stagnation(Procedure[Settings]):
@@ -85,7 +87,8 @@ class Stagnation(Procedure[Settings]):
         scaling = np.hypot(
             (scaled - STANDARD_AIR - excess).mean(), (absorber - excess).mean() - STANDARD_AIR
         )
-        mean += inputs.omitted("Scaling to the standard conditions", _CURVATURE * float(scaling))
+        share = _IN_A_VACUUM if inputs.specimen.kind == "tubes" else _CURVATURE
+        mean += inputs.omitted("Scaling to the standard conditions", share * float(scaling))
         if inputs.nominal:
             for finding in _findings(inputs.aside):
                 inputs.report(finding)
