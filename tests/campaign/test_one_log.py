@@ -148,6 +148,7 @@ def stagnating(kind="flat-plate", **changes):
     campaign = {
         "files": ["log.csv"],
         "specimen": {"name": "Plate", "kind": kind},
+        "channels": {"t_absorber": {"column": "t_absorber", "unit": "degC"}},
         "declared": {"eta0": 0.75, "a1": 3.6},
         "tests": {"stagnation": {}, "rating": {}},
     }
@@ -170,8 +171,8 @@ def test_the_budget_of_stagnation_holds_a_quarter_of_the_scaling():
 
 
 def test_the_stagnation_of_tubes_holds_that_of_an_absorber_that_only_radiates():
-    def absorber(irradiance, air):  # 0.7 G = 0.15 σ (T⁴ − Ta⁴)
-        return (0.7 * irradiance / (0.15 * 5.67e-8) + (air + 273.15) ** 4) ** 0.25 - 273.15
+    def absorber(irradiance, air):  # 0.7 G = 0.2 σ (T⁴ − Ta⁴)
+        return (0.7 * irradiance / (0.2 * 5.67e-8) + (air + 273.15) ** 4) ** 0.25 - 273.15
 
     test = stagnating("tubes", irradiance=980.0, t_amb=18.0, t_absorber=absorber(980, 18))
     found = test["stagnation"].parameters["stagnation"]
