@@ -13,7 +13,7 @@ from etazero.campaign import logs
 from etazero.physics.mounting import Mount
 from tests.simulators import outdoor_rig as rig
 from tests.simulators.outdoor_rig import Day
-from tests.support import evaluated, stamps
+from tests.support import evaluated, message, stamps
 
 DAYS = (Day(6, None), Day(10, 42.0), Day(19, 65.0, cover=(13.0, 13.5)), Day(26, 88.0))
 
@@ -123,13 +123,32 @@ def test_a_two_axis_trackers_yield_is_the_direct_normal_irradiation():
     assert test.values("yield")[0] == pytest.approx(0.5 * normal, rel=0.005)
 
 
-def stagnating(**changes):
+def test_a_collector_tested_on_a_tracker_has_a_yield_on_a_fixed_mount():
+    def year(site, **mount):
+        campaign = {
+            "specimen": {"name": "Flat plate"},
+            "site": site,
+            "declared": {"eta0_b": 0.7, "k_d": 0.9, "b0": 0.1, "a1": 4},
+            "tests": {"annual-yield": {"weather": "year.csv", **mount}},
+        }
+        path = etazero.campaign.files.pvlib_data() / "723170TYA.CSV"
+        return evaluated(campaign, {"year.csv": path.read_bytes()}).tests["annual-yield"]
+
+    tracked, fixed = year({"tracking": "two-axis"}), year({"tilt": 40, "azimuth": 180})
+    roof = year({"tracking": "two-axis"}, tilt=40)
+    assert roof.values("yield") == pytest.approx(fixed.values("yield"))
+    assert roof.details == fixed.details
+    assert "follow the sun" in message(tracked, "tilt-assumed")
+
+
+def stagnating(kind="flat-plate", **changes):
     seconds, noise = np.arange(0, 7200, 30), np.random.default_rng(1).normal
     readings = {"irradiance": 950.0, "t_amb": 25.0, "t_absorber": 177.0, "wind": 0.5} | changes
     readings = {name: value + noise(0, 0.05, len(seconds)) for name, value in readings.items()}
     campaign = {
         "files": ["log.csv"],
-        "specimen": {"name": "Plate"},
+        "specimen": {"name": "Plate", "kind": kind},
+        "channels": {"t_absorber": {"column": "t_absorber", "unit": "degC"}},
         "declared": {"eta0": 0.75, "a1": 3.6},
         "tests": {"stagnation": {}, "rating": {}},
     }
@@ -149,6 +168,19 @@ def test_the_budget_of_stagnation_holds_a_quarter_of_the_scaling():
     budget = stagnating()["stagnation"].parameters["stagnation"].budget
     (line,) = (line for line in budget if "Scaling" in line.source)
     assert line.contribution == pytest.approx(np.hypot(8, 5) / 4, rel=0.005)
+
+
+def test_the_stagnation_of_tubes_holds_that_of_an_absorber_that_only_radiates():
+    def absorber(irradiance, air):  # 0.7 G = 0.2 σ (T⁴ − Ta⁴)
+        return (0.7 * irradiance / (0.2 * 5.67e-8) + (air + 273.15) ** 4) ** 0.25 - 273.15
+
+    test = stagnating("tubes", irradiance=980.0, t_amb=18.0, t_absorber=absorber(980, 18))
+    found = test["stagnation"].parameters["stagnation"]
+    assert found.U / 2 < found.value - absorber(1000, 30) < found.U
+
+
+def test_a_two_axis_tracker_faces_the_sun_exactly():
+    assert not Mount("two-axis").facing(np.linspace(1, 89, 50), 130.0).incidence.any()
 
 
 def test_the_electrical_efficiency_of_a_pvt_collector():

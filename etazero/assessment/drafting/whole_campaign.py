@@ -16,6 +16,7 @@ from etazero.assessment.drafting.scouting import windows_in
 from etazero.campaign.draft import (
     Draft,
     Given,
+    can_follow,
     comment_lines,
     draft_from,
     files_entry,
@@ -24,10 +25,11 @@ from etazero.campaign.draft import (
 )
 from etazero.campaign.guesses import guess_channels
 from etazero.errors import InputError
-from etazero.measurements.channels import BEAM, DIRECT_NORMAL, T_IN
+from etazero.measurements.channels import BEAM, COMMON, DIRECT_NORMAL, T_IN
 from etazero.measurements.log import DataFile
 from etazero.measurements.reading import inspect_file
 from etazero.measurements.reading.inspection import Inspection
+from etazero.plugin.registry import working_procedures
 
 _OF_A_COLLECTOR = ("efficiency", "efficiency-point")
 _SUNLIT = {channel.name: channel for channel in (T_IN, BEAM, DIRECT_NORMAL)}
@@ -46,10 +48,11 @@ def draft_whole(
     read is left out, and the others go by a pattern, which later days will match too.
     """
     inspections, given, remarks = _inspected(files, given, folder)
+    _check_columns(inspections, given)
     plain = draft_from(inspections, given, procedure)
     # Several files at one inlet temperature are single points; a folder is a test under way.
     suits = plain.procedure in _OF_A_COLLECTOR[: 2 if folder else 1]
-    seen = {guess.channel for guess in guess_channels(inspections, _SUNLIT)}
+    seen = {guess.channel for guess in guess_channels(inspections, _SUNLIT, given.columns)}
     suits = suits or ("t_in" in seen and len(seen) > 1)
     if procedure or not suits or not (folder or len(files) > 1):
         return _remarked(plain, remarks), {}
@@ -61,7 +64,7 @@ def draft_whole(
             for test in allot(rig, windows_in(rig, data)):
                 tests.setdefault(test.procedure, test)
         except InputError as error:
-            remarks.append(f"The logs could not be surveyed: {error}")
+            remarks.append(_columns_wanted(rig) or f"The logs could not be surveyed: {error}")
             if rig is main:
                 return _remarked(plain, remarks), {}
     if "efficiency" not in tests:
@@ -74,7 +77,8 @@ def draft_whole(
         remarks.append(f"The tests could not be tried, so look at each closely: {error}")
     remarks += [f"No `{name}` is drafted: {why}." for name, why in rehearsal.left_out.items()]
     if not tests:
-        remarks.append("No part of the logs meets the criteria of a test. A run says why.")
+        unmet = "No part of the logs meets the criteria of a test. A run says why."
+        remarks.append(_columns_wanted(main) or unmet)
         return _remarked(plain, remarks), {}
     used = {part.file for test in tests.values() for part in test.parts}
     used |= {*main.names} - {day.file for day in main.days} if main.days else set()
@@ -84,6 +88,31 @@ def draft_whole(
     uses = {name: _extent(test) for name, test in tests.items()}
     uses |= {"rating": "the results of the others"} if rehearsal.has_collector else {}
     return _remarked(draft, remarks), uses
+
+
+def _check_columns(inspections: Sequence[Inspection], given: Given) -> None:
+    if not given.columns:
+        return
+    known = dict(COMMON)
+    for name in working_procedures()[0]:
+        known |= given.suited(name).channels.by_name()
+    found = {guess.column for guess in guess_channels(inspections, known, given.columns)}
+    for channel, column in given.columns.items():
+        if channel not in known:
+            message = f"there is no channel `{channel}`. `etazero procedures NAME` lists them."
+            raise InputError(message, key="--channel")
+        if column not in found:
+            names = dict.fromkeys(name for each in inspections for name in each.record["ranges"])
+            message = f"no column of readings is named `{column}`. There are: {', '.join(names)}."
+            raise InputError(message, key="--channel")
+
+
+def _columns_wanted(rig: Rig) -> str | None:
+    """What to ask for, if the curve lacks a channel. Most rigs log the outlet, not the rise."""
+    choices = rig.given.suited("efficiency").channels.choices()
+    lacking = [choice[0].name for choice in choices if not can_follow(choice, rig.channels)]
+    flags = "".join(f"--channel {name.replace('delta_t', 't_out')}=COLUMN " for name in lacking)
+    return f"To find the tests, name columns: etazero init ... {flags}--force" if flags else None
 
 
 def _inspected(
