@@ -7,17 +7,11 @@ from typing import Any
 
 from etazero.campaign.results_reader import AnyResults
 from etazero.cli.console import complain, say
-from etazero.errors import InputError
 from etazero.reports.own_files import write_own_files
 
 
 def results_at(path: Path) -> AnyResults:
     """A campaign is evaluated first."""
-    if path.suffix.lower() == ".pdf":
-        raise InputError(
-            "give its results.json, which `etazero verify SHEET.pdf --extract DIR` takes out.",
-            str(path),
-        )
     if path.suffix.lower() != ".toml":
         return path
     from etazero.campaign.evaluation import evaluate

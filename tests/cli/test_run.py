@@ -171,6 +171,7 @@ def test_a_procedure_from_another_package_reaches_the_sheet(tmp_path):
     assert json.loads((tmp_path / "results.json").read_text())["versions"]["pipe-loss"] == "1.2"
 
 
-def test_a_sheet_in_place_of_results_is_sent_to_verify():
-    status, output = command("budget", "sheet.pdf")
+def test_a_sheet_in_place_of_results_is_sent_to_verify(tmp_path):
+    (tmp_path / "sheet.pdf").write_bytes(b"%PDF-1.7\n\xe2\xe3")
+    status, output = command("budget", tmp_path / "sheet.pdf")
     assert status == 2 and "--extract" in output

@@ -112,6 +112,8 @@ def _quasi_dynamic(test: TestResult, evaluation: Evaluation) -> Rows:
         yield f"Wind over {wind.min() + span:.1f} m/s{calmer}", stint
     if unseen := [term for term in ("k_d", "a5") if term in test.details.get("dropped", ())]:
         yield f"A partly cloudy day, for {' and '.join(unseen)}", "3 h"
+    elif _found(test, "no-passing-clouds"):
+        yield "A partly cloudy day, for a5", "3 h"
     if (hours := day_coverage.LEAST_HOURS - len(test.points) * minutes / 60) > 0:
         yield "Clear and partly cloudy hours", f"{math.ceil(10 * hours) / 10:g} h more in all"
 

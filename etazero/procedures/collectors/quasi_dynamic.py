@@ -92,6 +92,16 @@ FIT = "model"
 COARSE_STEP = 120.0
 """In s. Longer means smooth dTm/dt, and a5 comes out too large."""
 NIGHT = 4 * 3600.0
+_CLOUD, _FEWEST_CLOUDS = 100.0, 3
+"""In W/m², from one interval to the next. The sun's own course changes it far less."""
+_WITHOUT_CLOUDS = 1 / 3
+"""An absorber follows the inlet as the fluid does, but the sun by more, and then weighs more."""
+_NO_CLOUDS = Finding(
+    "no-passing-clouds",
+    "No clouds passed, so `a5` is fitted to slow changes and to those of the inlet. Under a "
+    "changing sun it can be much larger, above all for tubes. Its budget allows for that.",
+    remedy="Add a partly cloudy day.",
+)
 
 
 class QuasiDynamicSettings(Settings):
@@ -213,6 +223,9 @@ class QuasiDynamic(Procedure[QuasiDynamicSettings]):
         # The optical coefficients are fitted as products with eta0_b, which keeps the fit linear.
         optical = {name: fit[name] / fit["eta0_b"] for name in fit if name not in COEFFICIENTS}
         values = {"k_d": held_k_d(inputs), **fit, **optical, "eta0_b": fit["eta0_b"]}
+        if "a5" in values and inputs.follows(SCRUTINY) and not _clouds_passed(inputs):
+            values["a5"] *= 1 + inputs.omitted("Capacity without passing clouds", _WITHOUT_CLOUDS)
+            inputs.report(_NO_CLOUDS)
         found = iso_terms.model_from(values, settings.edition)
         values["eta0"] = found.eta0
         parameters = {
@@ -322,6 +335,16 @@ def _days(inputs: Run) -> list[str]:
     if inputs.clock.kind != "elapsed":
         return [f"{inputs.clock.moment(start):%Y-%m-%d}" for start in starts]
     return [f"Day {day}" for day in np.cumsum(np.diff(starts, prepend=-np.inf) > NIGHT)]
+
+
+def _clouds_passed(inputs: Run) -> bool:
+    def passed() -> bool:
+        aside = inputs.aside
+        sun = aside.average(aside[BEAM] + (aside[DIFFUSE] if aside.has(DIFFUSE) else 0))
+        adjoining = np.diff(aside.time[aside.first_rows]) < 90 * aside.settings.interval_minutes
+        return bool((np.abs(np.diff(sun))[adjoining] > _CLOUD).sum() >= _FEWEST_CLOUDS)
+
+    return inputs.fixed("clouds", passed)
 
 
 def _conditions(inputs: Run, excess: Floats) -> dict[Output, float]:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from etazero.arrays import Floats, Mask, Numbers
 from etazero.collector import conditions
@@ -53,6 +52,10 @@ _TABLE_OUTPUTS = {
     ]
     for prefix, label, symbol in (("k_i", "Modifier", "K"), ("k_t", "Transversal modifier", "K_T"))
 }
+_ALONG_TUBES = [
+    replace(output, label=f"Longitudinal modifier at {angle:g}°", symbol=f"K_L({angle:g}°)")
+    for output, angle in zip(_TABLE_OUTPUTS["k_i"], TABULATED, strict=True)
+]
 
 
 def physical_limit(angle: Numbers, eta0: float) -> Floats:
@@ -179,6 +182,8 @@ class Series:
         means = list(inputs.fit(name, values, terms, use=np.any(groups, axis=0), unit="").values())
         angles = conditions.level_means(inputs, f"{prefix} angle", self.angle, groups)
         grid, outputs = np.array(TABULATED), _TABLE_OUTPUTS[prefix]
+        if prefix == "k_i" and self._layout.across.any():
+            outputs = _ALONG_TUBES
         beyond = inputs.decide(f"beyond {prefix}", grid > angles[-1] + LEVEL_WIDTH)
         bends = inputs.fixed(f"bends {prefix}", lambda: _bends(grid, angles, means))
         if beyond.any() and inputs.follows(SCRUTINY):
@@ -254,11 +259,16 @@ def _bends(grid: Floats, angles: Sequence[float], values: Sequence[float]) -> Fl
 
     It is level at 0°, as every modifier is.
     """
-    knots, heights = [0.0, *angles, 90.0], [1.0, *values, 0.0]
-    smooth = CubicSpline(knots, heights, bc_type=("clamped", "not-a-knot"))
     apart = np.abs(np.subtract.outer(grid, angles)).min(axis=1) > LEVEL_WIDTH
-    bends = smooth(grid) - np.interp(grid, knots, heights)
-    return np.where(apart & (grid < angles[-1]), bends, 0.0)
+    between = apart & (grid < angles[-1])
+    if not between.any():
+        return np.zeros(len(grid))
+    from scipy.interpolate import CubicSpline
+
+    knots, first = np.unique([*angles, 0.0, 90.0], return_index=True)
+    heights = np.array([*values, 1.0, 0.0])[first]
+    smooth = CubicSpline(knots, heights, bc_type=("clamped", "not-a-knot"))
+    return np.where(between, smooth(grid) - np.interp(grid, knots, heights), 0.0)
 
 
 def _extension(angles: Floats, last: float, value: float, across: bool) -> tuple[Floats, Floats]:
