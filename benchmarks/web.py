@@ -34,7 +34,7 @@ def _save_and_evaluate() -> Iterator[Row]:
             time.sleep(THINKING_SECONDS)
             start = time.perf_counter()
             page.get_by_role("button", name="Save and evaluate").first.click()
-            page.wait_for_function("document.querySelector('a.quantity')")
+            page.wait_for_function("() => document.querySelector('a.quantity')")
             seconds.append(time.perf_counter() - start)
     work = "The example `efficiency`, from “Save and evaluate” to the results"
     yield within(work, statistics.median(seconds[1:]), 1)
