@@ -76,6 +76,12 @@ def standing_by(module: str) -> Iterator[None]:
             _STANDING_BY.reset(token)
 
 
+def dismiss(module: str) -> None:
+    """Its copy ends now. What is handed over later is done here."""
+    if copy := _STANDING_BY.get({}).get(module):
+        os.kill(copy.process, signal.SIGKILL)
+
+
 def handed_over(function: Callable[..., T_co], *arguments: object) -> Awaited[T_co]:
     """To the copy that stands by for the function's module, if there is one. As for `aside`."""
     work, copy = partial(function, *arguments), _STANDING_BY.get({}).get(function.__module__)

@@ -69,6 +69,12 @@ def test_a_copy_that_stands_by_has_prepared_and_answers_again_and_again():
     assert first[1] == "yes"
 
 
+def test_work_for_a_copy_that_was_dismissed_is_done_here():
+    with on_cores(2), standing_by(__name__):
+        module.dismiss(__name__)
+        assert handed_over(where)() == (os.getpid(), None)
+
+
 def test_the_copies_take_the_fits_and_the_documents(tmp_path):
     program = """
 import sys

@@ -7,12 +7,14 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from etazero.arrays import Ints
+from etazero.aside import dismiss
 from etazero.campaign.files import FileStore
 from etazero.campaign.plan import FileLayout, Plan
 from etazero.campaign.schema import Exclusion, Period
 from etazero.campaign.validation import at_key
 from etazero.errors import InputError
 from etazero.findings import Finding
+from etazero.fitting import solvers
 from etazero.measurements.channels import EXCLUDE, Channel
 from etazero.measurements.clock import Clock
 from etazero.measurements.log import Log
@@ -20,6 +22,9 @@ from etazero.measurements.reading import read_log
 from etazero.measurements.sun_check import clock_findings
 from etazero.plugin.record import LogView
 from etazero.plugin.site import Site
+
+_LONG_LOG = 50e6
+"""In bytes. Reading so much needs every core, and the memory."""
 
 
 class Logs:
@@ -63,6 +68,8 @@ class Logs:
         with at_key("files" if plan.shares_log else f"tests.{plan.id}.files"):
             names = dict.fromkeys(name for each in plan.entry.files for name in files.expand(each))
             data = [files.read(name) for name in names]
+        if sum(len(file.data) for file in data) > _LONG_LOG:
+            dismiss(solvers.__name__)
         wanted, layout = _wanted(plans), self._layouts[plan.id]
         columns = {k: v for k, v in layout.columns.items() if k in wanted}
         # A column named for all tests need not be in a log with a constant for it.

@@ -4,7 +4,6 @@ import errno
 import mimetypes
 from collections.abc import Mapping
 from http import HTTPStatus
-from pathlib import Path
 from typing import Any, Literal
 
 from fastapi import FastAPI, Request
@@ -26,7 +25,7 @@ from etazero.web.forms.wording import described, in_form_words
 from etazero.web.guards import Guards
 from etazero.web.operations import Operations
 from etazero.web.pages import accounts, claims, files, home, issuing, review, rigs, setup, verifying
-from etazero.web.responses import page, templates
+from etazero.web.responses import STATIC, page, templates
 from etazero.web.storage.store import Conflict, Missing
 
 PAGES = (home, files, setup, review, issuing, verifying, claims, rigs, accounts)
@@ -50,7 +49,7 @@ def create_app(operations: Operations) -> FastAPI:
     app.add_api_route("/fonts/{name}.ttf", _font, include_in_schema=False)
     for suffix, media_type in _STATIC_TYPES.items():
         mimetypes.add_type(media_type, suffix)
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount("/static", StaticFiles(directory=STATIC))
     refusals = (HTTPException, RequestValidationError, InputError, Missing, Conflict)
     for kind in (*refusals, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _refusal)

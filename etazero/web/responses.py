@@ -1,8 +1,10 @@
 """Pages, redirects and downloads."""
 
 import re
+import zlib
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
@@ -40,6 +42,8 @@ def _file_size(size: int) -> str:
     return f"{size / 2**20:.1f} MB" if size >= 2**20 else f"{max(1, round(size / 1024))} kB"
 
 
+STATIC = Path(__file__).parent / "static"
+
 templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -48,7 +52,15 @@ templates = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals.update(version=__version__, differences=differences)
+
+
+@cache
+def _static(name: str) -> str:
+    """The address changes with the file, so a browser may keep it."""
+    return f"/static/{name}?v={zlib.crc32((STATIC / name).read_bytes()):x}"
+
+
+templates.globals.update(version=__version__, differences=differences, static=_static)
 templates.filters.update(
     prose=prose_html,
     described=described,

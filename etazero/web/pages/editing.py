@@ -99,7 +99,9 @@ class Edit:
         """Unless the screen did not show all that would be used. Then back to `step`."""
         if self.unseen:
             return self.on_to(step)
-        return redirect(f"/evaluations/{self._operations.evaluate(who, self.campaign).id}")
+        job = self._operations.evaluate(who, self.campaign)
+        self._operations.dispatcher.await_results(job)
+        return redirect(f"/evaluations/{job.id}")
 
 
 def changed_between(operations: Operations, campaign: int, seen: int, until: int) -> dict[str, Any]:

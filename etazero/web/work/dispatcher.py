@@ -4,6 +4,7 @@ import json
 import logging
 import shutil
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ _BRIEF: tuple[Kind, ...] = ("inspect", "claim", "key")
 _LONG: tuple[Kind, ...] = ("evaluate", "issue", "verify")
 # The others need a passphrase or a file that is not kept.
 _REPEATABLE: tuple[Kind, ...] = ("inspect", "evaluate", "claim")
+_BRIEF_SECONDS = 1.0
 
 _log = logging.getLogger(__name__)
 
@@ -71,6 +73,14 @@ class Dispatcher:
         self._wanted.set()
         for waker in self._wakers:
             waker.set()
+
+    def await_results(self, job: Job) -> None:
+        """Briefly. A small evaluation is done sooner than a page could say that it is under way."""
+        deadline = time.monotonic() + _BRIEF_SECONDS
+        while time.monotonic() < deadline and self._jobs.pending(job.kind) == 1:
+            if self._jobs.get(job.id).has_results:
+                return
+            time.sleep(0.02)
 
     @contextmanager
     def running(self) -> Iterator[None]:

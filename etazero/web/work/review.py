@@ -9,7 +9,9 @@ import base64
 import io
 import json
 import re
+import string
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +41,8 @@ from etazero.web.work.timeline import write_timeline
 
 _MOST_LISTED_POINTS = 500
 _MOST_LINKED_POINTS = 2500
+_USUAL = frozenset(string.printable + "°²³·×−–…Δητ\xa0")
+"""With these, most campaigns' plots need the same font, which is slow to make."""
 
 
 class Views:
@@ -66,7 +70,7 @@ class Views:
 
     def write(self, folder: Path) -> None:
         (folder / "budgets.jsonl").write_text("".join(self._budgets), encoding="ascii")
-        style = _embedded_font("".join(self._plots)) if self._plots else ""
+        style = _embedded_font(_USUAL.union(*self._plots)) if self._plots else ""
         for number, svg in enumerate(self._plots):
             svg = re.sub(r"<svg[^>]*>", lambda tag: tag[0] + style, svg, count=1)
             (folder / f"plot-{number}.svg").write_text(svg, encoding="utf-8")
@@ -182,13 +186,14 @@ def _many_points(test: TestResult) -> Iterator[Table]:
     yield Table("Points", headings, rows, note)
 
 
-def _embedded_font(text: str) -> str:
+@lru_cache(maxsize=8)
+def _embedded_font(characters: frozenset[str]) -> str:
     """A picture can load no font, and its labels were laid out for this one."""
     from fontTools.subset import Options, Subsetter
     from fontTools.ttLib import TTFont
 
     subsetter, data = Subsetter(Options(layout_features=[], hinting=False)), io.BytesIO()
-    subsetter.populate(text="".join(set(text)))
+    subsetter.populate(text="".join(characters))
     with TTFont(font_files()["regular"], recalcTimestamp=False) as font:
         subsetter.subset(font)
         font.save(data)
