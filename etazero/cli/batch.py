@@ -40,10 +40,7 @@ def run_one(
 def _run(
     campaign: Path, folder: Path, options: Options, show: Callable[[str, float], None] | None
 ) -> int:
-    from etazero.assessment.advice.advice import advise
     from etazero.campaign.evaluation import evaluate
-    from etazero.cli.advice_text import show_advice
-    from etazero.cli.results_text import show_findings, show_results
     from etazero.reports.bundle import write_results
     from etazero.uncertainty.monte_carlo import DEFAULT_SEED
 
@@ -55,6 +52,10 @@ def _run(
         results = evaluate(campaign, monte_carlo=options.draws, seed=seed, progress=step)
         step("writing the results", 0.95)
         written = write_results(results, folder, pdf=options.pdf, tables=options.tables)
+    from etazero.assessment.advice.advice import advise
+    from etazero.cli.advice_text import show_advice
+    from etazero.cli.results_text import show_findings, show_results
+
     show_results(results)
     console.say()
     show_advice(advise(results))

@@ -3,6 +3,7 @@
 It touches only the folder that a request names. The server alone stores what it made.
 """
 
+import gc
 import json
 import os
 import queue
@@ -28,8 +29,11 @@ def main(megabytes: int) -> None:
     if sys.platform != "win32":
         os.nice(5)
     cap_memory(megabytes)
+    # Garbage is looked for between jobs, and hardly while somebody waits for results.
+    gc.set_threshold(100_000)
     while True:
         _send(answers, _outcome(json.loads(requests.get()), answers))
+        gc.collect()
 
 
 def _listen(source: IO[bytes], requests: queue.SimpleQueue[bytes]) -> None:
