@@ -224,6 +224,14 @@ class _Card:
         elif not headline and test.points and most:
             self.note = f"Part {heading.number} has its results in full."
 
+    def leave_out(self, listed: Sequence[Quantity]) -> int:
+        """Those that a list of parameters below has. Gives their number."""
+        before = len(self.results)
+        self.results = [(output, q) for output, q in self.results if not _among(q, listed)]
+        if before and not self.results:
+            self.note = self.note or "Its results are the parameters below."
+        return before - len(self.results)
+
     def piece(self, wide: bool) -> Piece:
         return Piece(wide, 10 + 4.8 * len(self.results), self._html)
 
@@ -282,6 +290,13 @@ def front_page(
                     break
 
     offer(wanted, room if paged else math.inf)
+    lists = (b for b in chosen.values() if isinstance(b, Table) and len(b.headings) == 2)
+    listed = [row[1] for table in lists for row in table.rows if isinstance(row[1], Quantity)]
+    if sum(card.leave_out(listed) for card in content.cards):
+        room += sum(row.height for row in card_rows)
+        shorter = _measured([card.piece(across) for card in content.cards], paged)
+        card_rows = _card_rows(list(shorter.values()))
+        room -= sum(row.height for row in card_rows)
     if len(chosen) == len(wanted):
         offer(fillers, room - 8)  # some room is better spent on taller plots
     rows, left_over = filled(packed(chosen), room) if paged else (packed(chosen), 0.0)

@@ -181,10 +181,11 @@ def test_a_rating_marks_what_it_extrapolates():
     assert "1000 kPa" in text_of(render_html(results))
 
 
-def test_page_one_has_a_measured_stagnation_once_and_no_fit_is_judged_without_freedom():
+def test_page_one_has_each_result_once_and_no_fit_is_judged_without_freedom():
     results = etazero.evaluate(FIXTURES / "outdoor-test")
     text = text_of(render_html(results))
     assert text.partition("Contents")[0].count("Standard stagnation temperature") == 1
+    assert text.partition("Contents")[0].count("Heat loss coefficient") == 1
     assert results.tests["incidence"].fits["table"].dof == 0
     assert "Fit: table" not in text and "Fit: tan power model" in text
     assert "K_d" not in text
