@@ -1,10 +1,11 @@
-"""Keep a signed sheet and a results.json of this version: `python -m tests.reports.keep`.
+"""Keep signed sheets and a results.json of this version: `python -m tests.reports.keep`.
 
 Every later version must still open them, so the files of a released version are never made anew.
 """
 
 from pathlib import Path
 
+from etazero.audit.signing import issue_sheet
 from etazero.reports.output import results_json, write_files
 from etazero.version import __version__
 from tests.reports import laboratory as lab
@@ -18,6 +19,7 @@ if __name__ == "__main__":
     files = {
         "results.json": results_json(lab.results()),
         "signed.pdf": lab.signed(),
+        "summary.pdf": issue_sheet(lab.results(), lab.key(), summary=True),
         "laboratory.crt": lab.key().certificate_pem,
     }
     write_files(folder, files)

@@ -10,15 +10,16 @@ from etazero.uncertainty.quantity import Quantity
 from tests.reports.keep import KEPT
 from tests.support import command
 
-VERSIONS = sorted({"0.1.0", *(folder.name for folder in KEPT.glob("*.*.*"))})
+VERSIONS = sorted({"0.1.0", "0.2.0", *(folder.name for folder in KEPT.glob("*.*.*"))})
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-def test_a_kept_sheet_still_verifies(version, monkeypatch):
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*((v, "signed.pdf") for v in VERSIONS), *((v, "summary.pdf") for v in VERSIONS[1:])],
+)
+def test_a_kept_sheet_still_verifies(version, name, monkeypatch):
     monkeypatch.setattr(verify, "run_capped", lambda work, *arguments, **_: work(*arguments))
-    sheet, certificate = (
-        (KEPT / version / name).read_bytes() for name in ("signed.pdf", "laboratory.crt")
-    )
+    sheet, certificate = ((KEPT / version / file).read_bytes() for file in (name, "laboratory.crt"))
     found = verify.verify_sheet(sheet, [certificate])
     assert found.sound
     # Budgets have gained lines since, which a revision of the methods explains.

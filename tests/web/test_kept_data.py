@@ -13,7 +13,7 @@ from tests.web.conftest import PASSWORD, client_of
 from tests.web.keep import KEPT
 from tests.web.support import ETA0, FormOf
 
-VERSIONS = sorted({"0.1.0", *(archive.stem for archive in KEPT.glob("*.zip"))})
+VERSIONS = sorted({"0.1.0", "0.2.0", *(archive.stem for archive in KEPT.glob("*.zip"))})
 SHOWN = {
     "/": "Flat plate",
     "/campaigns/1/setup": "Pyranometer",
